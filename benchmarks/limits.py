@@ -9,9 +9,10 @@ import numpy as np
 from benchmarks.cases import job_of, run, tables
 from benchmarks.measure import seconds
 from core.arrays import Real
-from core.propagation.lanes import add_product, allocate, kernel, load, splat, total
+from core.kernels import kernel
 from core.ram.deck import read_deck
 from core.ram.fluid import run_fluid
+from core.simd import add_product, allocate, load, splat, total
 
 
 @kernel

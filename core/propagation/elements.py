@@ -4,7 +4,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from core.arrays import Real
-from core.propagation.lanes import kernel
+from core.kernels import kernel
 
 ORDER = 8
 POINTS = ORDER + 1

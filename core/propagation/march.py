@@ -5,13 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from core.arrays import Complex, Index, Mask, Real
-from core.propagation.lanes import flush_denormals, kernel
+from core.kernels import kernel
 from core.propagation.media import Media
 from core.propagation.mesh import Mesh
 from core.propagation.probe import probe
 from core.propagation.resolvent import ONLY_SUM, Resolvent, factor, solve_edges, take_sum
 from core.propagation.scattering import fill_energy, fill_state, scatter
 from core.propagation.section import Section, apply_l
+from core.simd import flush_denormals
 
 
 class Stations(NamedTuple):

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from core.arrays import Index, Mask, Real
+from core.kernels import kernel
 from core.propagation.elements import NODES, POINTS, WEIGHTS, shapes
-from core.propagation.lanes import kernel
 from core.waveguide.layers import Waveguide
 from core.waveguide.profiles import Property
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from core.arrays import Complex
-from core.propagation.lanes import kernel
+from core.kernels import kernel
 from core.propagation.mesh import Mesh
 from core.propagation.resolvent import ONLY_SUM, Resolvent, factor, new_resolvent, solve_edges, take_sum
 from core.propagation.section import Section, apply_l

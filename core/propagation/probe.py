@@ -3,11 +3,12 @@
 import numpy as np
 
 from core.arrays import Complex, Real
+from core.kernels import kernel
 from core.propagation.elements import DERIVATIVE, POINTS, fill_shapes
-from core.propagation.lanes import add_product, kernel, load, splat, store
 from core.propagation.mesh import Mesh
 from core.propagation.resolvent import WIDTH, Resolvent, element_lanes
 from core.propagation.section import Section, U, W
+from core.simd import add_product, load, splat, store
 
 
 @kernel

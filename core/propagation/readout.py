@@ -13,7 +13,7 @@ from scipy.ndimage import maximum_filter1d
 from scipy.special import hankel1e
 
 from core.arrays import Complex, Index, Real
-from core.propagation.lanes import kernel
+from core.kernels import kernel
 from core.propagation.steps import Step
 
 

@@ -11,22 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from core.arrays import Complex, Index, Real
+from core.kernels import kernel, labels
 from core.propagation.elements import ORDER, POINTS, WEIGHTS
-from core.propagation.lanes import (
-    add_product,
-    allocate,
-    kernel,
-    labels,
-    load,
-    pack,
-    reciprocal,
-    splat,
-    store,
-    subtract_product,
-    total,
-)
 from core.propagation.mesh import Mesh
 from core.propagation.section import CROSS, MAIN, SHEAR, Section
+from core.simd import add_product, allocate, load, pack, reciprocal, splat, store, subtract_product, total
 
 WIDTH = 8
 BAND = 4

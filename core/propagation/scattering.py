@@ -9,8 +9,8 @@ the energy flux, Im Σ conj(motion)·force.
 import numpy as np
 
 from core.arrays import Complex, Mask, Real
+from core.kernels import kernel, labels
 from core.propagation.elements import DERIVATIVE, NODES, POINTS, WEIGHTS
-from core.propagation.lanes import kernel, labels
 from core.propagation.media import Media
 from core.propagation.mesh import Mesh
 from core.propagation.resolvent import WIDTH, Resolvent, factor, new_resolvent, solve_edges, take_sum

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from core.arrays import Complex, Index, Real
+from core.kernels import kernel, labels
 from core.propagation.elements import DERIVATIVE, POINTS, WEIGHTS
-from core.propagation.lanes import kernel, labels
 from core.propagation.media import (
     ABSORPTION,
     ALPHA_P,

@@ -10,20 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from core.arrays import Complex, Index, Real
-from core.propagation.lanes import (
-    allocate,
-    flush_denormals,
-    kernel,
-    load,
-    pack,
-    reciprocal,
-    splat,
-    store,
-    subtract_product,
-    total,
-)
+from core.kernels import kernel
 from core.ram.grid import AMPLITUDE, INVERSE_DENSITY, SEABED, SQUARE, WATER
 from core.rational.table import Rational, from_factors
+from core.simd import allocate, flush_denormals, load, pack, reciprocal, splat, store, subtract_product, total
 
 WIDTH = 8
 

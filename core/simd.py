@@ -11,9 +11,8 @@ In memory they fill the slots of a flat float64 array: slot i is `width` real pa
 import operator
 import platform
 from collections.abc import Callable
-from typing import Any, ParamSpec, TypeVar, cast
+from typing import Any, cast
 
-import numba
 import numpy as np
 from llvmlite import ir
 from numba import types
@@ -22,27 +21,11 @@ from numba.extending import intrinsic, models, overload, register_model
 
 from core.arrays import Complex, Real
 
-P = ParamSpec("P")
-R = TypeVar("R")
 Pair = tuple[Any, Any]
 
 _CONTRACT = ("contract",)  # lets a multiply and an add fuse, and changes nothing else
 _FLUSH_BITS = 0x8040  # flush-to-zero and denormals-are-zero in x86's MXCSR
 _X86 = platform.machine().lower() in ("x86_64", "amd64")
-
-
-def kernel(function: Callable[P, R]) -> Callable[P, R]:
-    """Compile for the host, keep the machine code on disk, and release the GIL."""
-    options = {"nogil": True, "error_model": "numpy", "fastmath": set(_CONTRACT)}
-    try:
-        return cast(Callable[P, R], numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # no writable folder for the cache
-        return cast(Callable[P, R], numba.njit(**options)(function))
-
-
-def labels(count: int) -> list[int]:
-    """0, 1, … as constants for kernels. Numba compiles a kernel anew for each plain int passed to it."""
-    return cast(list[int], list(np.arange(count)))
 
 
 def allocate(slots: int, width: int) -> Real:

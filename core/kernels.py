@@ -1,0 +1,87 @@
+"""Compiling kernels with Numba, and keeping their machine code on disk for as long as it is current.
+
+Numba checks only a kernel's own file, but its machine code also holds the kernels and constants that it
+imports. Here the check covers every module of the package that the kernel's file imports, at any remove.
+"""
+
+import hashlib
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, ParamSpec, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.core import caching
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+_ROOT = Path(__file__).parents[1]
+_IMPORT = re.compile(r"^(?:from (core[\w.]*) import (\([^)]*\)|.*)|import (core[\w.]*))", re.MULTILINE)
+
+
+def kernel(function: Callable[P, R]) -> Callable[P, R]:
+    """Compile for the host on first use, keep the machine code on disk, and release the GIL."""
+    # "contract" lets a multiply and an add fuse, and changes nothing else.
+    compiled = numba.njit(nogil=True, error_model="numpy", fastmath={"contract"}, no_cfunc_wrapper=True)(function)
+    with suppress(RuntimeError, OSError):  # with no writable folder, every process compiles for itself
+        compiled._cache = _Cache(function)
+    return cast(Callable[P, R], compiled)
+
+
+def labels(count: int) -> list[int]:
+    """0, 1, … as constants for kernels. Numba compiles a kernel anew for each plain int passed to it."""
+    return cast(list[int], list(np.arange(count)))
+
+
+@cache
+def _source_digest(file: Path) -> str:
+    files, unread = {file}, [file]
+    while unread:
+        fresh = _imported_files(unread.pop()) - files
+        files |= fresh
+        unread += fresh
+    return hashlib.sha256(b"".join(sorted(map(Path.read_bytes, files)))).hexdigest()[:16]
+
+
+@cache
+def _imported_files(file: Path) -> frozenset[Path]:
+    modules = []
+    for package, names, module in _IMPORT.findall(file.read_text(encoding="utf-8")):
+        modules += [module] if module else [package, *(f"{package}.{name}" for name in re.findall(r"\w+", names))]
+    places = [_ROOT.joinpath(*module.split(".")) for module in modules]
+    return frozenset(path for place in places if (path := place.with_suffix(".py")).is_file())
+
+
+class _StampedByImports:
+    _py_file: str
+
+    def get_source_stamp(self) -> Any:
+        return _source_digest(Path(self._py_file))
+
+
+class _InChosenFolder(_StampedByImports, caching.UserProvidedCacheLocator):  # type: ignore[misc]
+    """Under NUMBA_CACHE_DIR, which installations of different releases may share, as workers do during an upgrade."""
+
+    @classmethod
+    def get_suitable_cache_subpath(cls, py_file: str) -> str:
+        return f"pecoef_{_source_digest(Path(py_file))}"
+
+
+class _BesideSource(_StampedByImports, caching.InTreeCacheLocator):  # type: ignore[misc]
+    pass
+
+
+class _InUserFolder(_StampedByImports, caching.UserWideCacheLocator):  # type: ignore[misc]
+    pass
+
+
+class _Storage(caching.CompileResultCacheImpl):  # type: ignore[misc]
+    _locator_classes = (_InChosenFolder, _BesideSource, _InUserFolder)
+
+
+class _Cache(caching.FunctionCache):  # type: ignore[misc]
+    _impl_class = _Storage
