@@ -1,0 +1,79 @@
+"""From what a user sent to a run that is within the limits."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from core.problems import InputError
+from service.runs.files import OpenFile, no_files
+from service.runs.job import JobMember
+from service.runs.limits import OutputAxis, check_cost, count_rows, output_axes, output_size, within
+from service.runs.loading import module_of
+from service.runs.run import Run, Single
+from service.runs.sweep import Sweep
+from service.schemas.reading import field_names, shown
+from service.schemas.sweep import SweepFields
+from service.settings import Settings
+
+_COMPOUND = ("site", "bands", "pulse")  # outermost first: each radial of a site is then a job with layers
+_CHARACTERS_IN_TEN_ROWS = 200
+
+
+@dataclass
+class Admission:
+    """The admission of one request. A run that is made of others admits each of them through it."""
+
+    limits: Settings
+    open_file: OpenFile = no_files
+    axes: set[OutputAxis] = field(default_factory=set)
+    """The output axes of every plain job admitted so far."""
+    shared: dict[Any, Any] = field(default_factory=dict)
+    """What has been read from files, so that the members of a sweep need not each read it again."""
+
+    def admit(self, document: Any) -> Run:
+        """A job of any kind: with layers or a site, and with a frequency, bands or a pulse."""
+        names = field_names(document)
+        for kind in _COMPOUND:
+            if kind in names:
+                run: Run = module_of(kind).admit(document, self)
+                return run
+        member = self.plain_job(document)
+        run = Single("job", member)
+        run.output_size = output_size(output_axes(member.job))
+        return run
+
+    def plain_job(self, document: Any) -> JobMember:
+        """A job with layers and one frequency, held to the limits on rows, output, time and memory."""
+        limits = self.limits
+        within("layers", count_rows(document), limits, "max_rows", "rows", "thin the profiles and the bathymetry")
+        member = JobMember.read(document)
+        axes = output_axes(member.job)
+        blamed = "field" if member.job.field else "output_step"
+        remedy = "raise output_step or the steps of field, or give fewer receivers"
+        within(blamed, output_size(axes), limits, "max_outputs", "values of output", remedy)
+        remedy = "lower frequency, max_range or the depth, or raise tolerance_db or solver.range_step"
+        check_cost(member.cost(), limits, "frequency", remedy)
+        self.axes |= axes
+        return member
+
+
+def admit_job(document: Any, limits: Settings, open_file: OpenFile = no_files) -> Run:
+    return Admission(limits, open_file).admit(document)
+
+
+def admit_sweep(document: Any, limits: Settings, open_file: OpenFile = no_files) -> Run:
+    sweep, admission = SweepFields.read(document), Admission(limits, open_file)
+    within("vary", sweep.size, limits, "max_sweep", "members", "give fewer values, or split the sweep")
+    parts, rows, largest = [], 0, 0.0
+    for values, job in sweep.members():
+        try:
+            part = admission.admit(job)
+            # Members that differ in their ranges or depths are all laid on the union of them.
+            largest = max(largest, part.output_size, output_size(admission.axes))
+            within("vary", sweep.size * largest, limits, "max_outputs", "values of output", "split the sweep")
+            rows += sum(len(member.text) // _CHARACTERS_IN_TEN_ROWS for member in part.members())
+            within("vary", rows, limits, "max_rows", "tens of rows in all", "split the sweep, or thin its profiles")
+        except InputError as refusal:
+            blamed = refusal.field if refusal.field == "vary" else f"job.{refusal.field}"
+            raise InputError(blamed, f"{refusal.message} (in the member {shown(values)})") from None
+        parts.append(part)
+    return Sweep({"job": sweep.job, "vary": sweep.vary}, parts)
