@@ -1,0 +1,74 @@
+"""A result as the xarray Dataset that Python users get, and back."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from xarray.indexes import PandasIndex
+
+from core.problems import InputError
+from service.formats.output import GRID, LINE, Array, Output
+from service.formats.quantities import quantity, sweep_axis
+
+_POSITIONS = ("latitudes", "longitudes", "times")  # coordinates that are no axis
+
+
+def to_dataset(output: Output) -> xr.Dataset:
+    """It shares the output's arrays, where they may be written to."""
+    varied = output.sweep_axes
+    variables: dict[str, Any] = {}
+    positions: dict[str, Any] = {}
+    indexes = {}
+    for name in output.names:
+        axes, values = output.axes_of(name), output[name]
+        attrs = {} if name in varied else {"long_name": quantity(name).long_name, "units": quantity(name).units}
+        if axes == (name,):
+            indexes[name] = PandasIndex(pd.Index(values, name=name), name, values.dtype)
+            positions[name] = indexes[name].create_variables()[name]
+            positions[name].attrs = attrs
+        else:
+            variable = xr.Variable(axes, values if values.flags.writeable else values.copy(), attrs, fastpath=True)
+            (positions if name in _POSITIONS else variables)[name] = variable
+    return xr.Dataset(variables, xr.Coordinates(positions, indexes), output.about)
+
+
+def from_dataset(dataset: xr.Dataset) -> Output:
+    """Of a whole result, or of a part that `sel` or `isel` took from one."""
+    if "request" not in dataset.attrs or "ranges" not in dataset.variables:
+        raise InputError("result", "this Dataset is not one that pecoef.propagate returned, or has lost its attrs")
+    arrays = {}
+    for name, variable in dataset.variables.items():
+        axes = tuple(map(str, variable.dims))
+        arrays[str(name)] = Array(axes, np.asarray(variable.values))
+    for name in [name for name, array in arrays.items() if not array.axes]:
+        if name in (*LINE, *GRID, "frequencies", "thresholds"):
+            arrays = _with_axis(arrays, name)
+        elif name in dataset.coords:
+            del arrays[name]
+    about = dict(dataset.attrs)
+    if "axes" in about:
+        about["axes"] = [axis for axis in about["axes"] if sweep_axis(axis["name"]) in arrays]
+    return Output(arrays=arrays, about=about)
+
+
+_ORDER = ("frequencies", "thresholds", "receiver_depths", "field_depths", "ranges", "field_ranges", "samples")
+_ALONG = {
+    "frequencies": ("tl", "field_tl"),
+    "thresholds": ("max_ranges",),
+    "receiver_depths": ("tl", "pressure", "level", "waveform", "sel", "peak"),
+    "ranges": ("tl", "pressure", "level", "waveform", "sel", "peak", "seabed_depths", *_POSITIONS),
+    "field_depths": ("field_tl", "field_level"),
+    "field_ranges": ("field_tl", "field_level"),
+}
+
+
+def _with_axis(arrays: dict[str, Array], axis: str) -> dict[str, Array]:
+    """Give back an axis from which one point was selected."""
+    later = _ORDER[_ORDER.index(axis) + 1 :]
+    restored = dict(arrays)
+    for name in {axis, *_ALONG[axis]} & set(arrays):
+        axes, values = arrays[name]
+        place = sum(other not in later for other in axes)
+        restored[name] = Array((*axes[:place], axis, *axes[place:]), np.expand_dims(values, place))
+    return restored

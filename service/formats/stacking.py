@@ -1,0 +1,132 @@
+"""Members' outputs laid along new leading axes, as in a sweep or a map."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from service.formats.files import as_json
+from service.formats.output import Array, Output, coordinates
+from service.formats.quantities import sweep_axis
+
+_DECIMALS = 7  # coordinates that agree to this many are the same point
+
+
+class Stack(NamedTuple):
+    """`reports` has each member's `about`, or for one that failed whatever stood in its place."""
+
+    arrays: dict[str, Array]
+    reports: list[Any]
+
+
+def stack(
+    leading: Mapping[str, NDArray[Any]], members: Sequence[Any], known: Mapping[str, NDArray[Any]] | None = None
+) -> Stack:
+    """Lay members, in C order, along the `leading` axes, given by their coordinates. It holds one at a time.
+
+    A member that is no Output has failed, and gives NaN; one at least must be an Output. Members whose coordinates
+    differ are laid on the union of them, with NaN where they have nothing. That takes a second pass over the
+    members, unless the union is `known`, as the full `ranges` are for radials that end early.
+    """
+    layout = _Layout(dict(known or {}))
+    while (stacked := _fill(leading, members, layout)) is None:
+        for member in members:
+            if isinstance(member, Output):
+                layout.widen(member)
+    return stacked
+
+
+class _Layout:
+    """The points of each axis. One that has no coordinate is counted from 0."""
+
+    def __init__(self, points: dict[str, NDArray[Any]]) -> None:
+        self.points = points
+
+    def widen(self, member: Output) -> None:
+        for axis, own in _points(member).items():
+            if not np.array_equal(self.points.setdefault(axis, own), own):
+                self.points[axis] = np.union1d(_rounded(self.points[axis]), _rounded(own))
+
+    def places(self, axis: str, own: NDArray[Any]) -> NDArray[np.intp] | None:
+        """Where a member's points lie among the axis's, or None if some are not there."""
+        points = self.points.setdefault(axis, own)
+        if np.array_equal(points[: len(own)], own):
+            return np.arange(len(own))
+        points, own = _rounded(points), _rounded(own)
+        if not np.isin(own, points).all():
+            return None
+        order = np.argsort(points, kind="stable")
+        return order[np.searchsorted(points, own, sorter=order)]
+
+
+def _points(member: Output) -> dict[str, NDArray[Any]]:
+    return {
+        axis: member[axis] if axis in member else np.arange(size)
+        for axes, values in member.arrays.values()
+        for axis, size in zip(axes, values.shape, strict=True)
+    }
+
+
+def _rounded(points: NDArray[Any]) -> NDArray[Any]:
+    return np.round(points, _DECIMALS) if points.dtype.kind == "f" else points
+
+
+def _fill(leading: Mapping[str, NDArray[Any]], members: Sequence[Any], layout: _Layout) -> Stack | None:
+    """None if a member does not fit the layout."""
+    shape = tuple(len(values) for values in leading.values())
+    arrays, reports = {}, []
+    for i in range(math.prod(shape)):
+        member = members[i]
+        reports.append(member.about if isinstance(member, Output) else member)
+        if not isinstance(member, Output):
+            continue
+        places: dict[str, Any] = {axis: layout.places(axis, own) for axis, own in _points(member).items()}
+        if any(place is None for place in places.values()):
+            return None
+        for name, (axes, values) in member.arrays.items():
+            if axes == (name,):
+                arrays[name] = Array(axes, layout.points[name])
+                continue
+            if name not in arrays:
+                sizes = (*shape, *(len(layout.points[axis]) for axis in axes))
+                blank = complex(np.nan, np.nan) if values.dtype.kind == "c" else np.nan
+                arrays[name] = Array((*leading, *axes), np.full(sizes, blank, np.result_type(values, np.float32)))
+            slot = arrays[name].values[(*np.unravel_index(i, shape), ...)]
+            if all(np.array_equal(places[axis], np.arange(len(places[axis]))) for axis in axes):
+                slot[tuple(map(slice, values.shape))] = values
+            else:
+                slot[np.ix_(*(places[axis] for axis in axes))] = values
+    if not arrays:
+        raise ValueError("no member has an output")
+    return Stack(arrays | coordinates(**leading), reports)
+
+
+def join_sweep(request: dict[str, Any], members: Sequence[Any]) -> Output:
+    """`request` holds `vary`. A member that failed is its error, or the text of it."""
+    varied = request["vary"]
+    arrays, abouts = stack({sweep_axis(path): _labels(values) for path, values in varied.items()}, members)
+    shape = tuple(len(values) for values in varied.values())
+    reports, warnings = [], []
+    for index, about in zip(np.ndindex(shape), abouts, strict=True):
+        values = {path: along[j] for (path, along), j in zip(varied.items(), index, strict=True)}
+        if isinstance(about, dict):
+            reports.append({"values": values, "status": "done", "solver": about["solver"]})
+            notices = about["warnings"]
+        else:
+            reports.append({"values": values, "status": "failed", "error": str(about)})
+            notices = [{"code": "member_failed", "message": str(about)}]
+        warnings += [{**notice, "message": f"At {as_json(values)[:200]}: {notice['message']}"} for notice in notices]
+    first = next(about for about in abouts if isinstance(about, dict))
+    axes = [{"name": path, "values": values} for path, values in varied.items()]
+    return Output(
+        arrays=arrays, about={"axes": axes, **first, "members": reports, "warnings": warnings, "request": request}
+    )
+
+
+def _labels(values: list[Any]) -> NDArray[Any]:
+    """Values that are no numbers become JSON text."""
+    if all(isinstance(value, int | float) for value in values):
+        return np.array(values, np.float64)
+    return np.array([value if isinstance(value, str) else as_json(value) for value in values])

@@ -1,0 +1,91 @@
+"""The bytes in which a result is stored and sent between processes.
+
+Version 2 is a signature, the lengths of the header and of the whole, a JSON header, and then each array's own
+bytes on a boundary of 16, so that it is read without a copy. Version 1 was an npz file, and is still read.
+"""
+
+import io
+import json
+import math
+import struct
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from service.formats.files import as_json
+
+Arrays = Mapping[str, tuple[tuple[str, ...], NDArray[Any]]]
+
+_SIGNATURE = b"pecoef\x00\x02"
+_START = struct.Struct("<8sQQ")
+_ALIGNMENT = 16
+
+
+def parts(arrays: Arrays, about: dict[str, Any]) -> Iterator[bytes | memoryview]:
+    listed = [[name, axes, values.dtype.str, values.shape] for name, (axes, values) in arrays.items()]
+    header = as_json({"arrays": listed, "about": about}).encode()
+    sizes = [_START.size + len(header), *(values.nbytes for _, values in arrays.values())]
+    yield _START.pack(_SIGNATURE, len(header), sum(map(_padded, sizes))) + header + bytes(-sizes[0] % _ALIGNMENT)
+    for _, values in arrays.values():
+        yield np.ascontiguousarray(values).reshape(-1).view(np.uint8).data
+        yield bytes(-values.nbytes % _ALIGNMENT)
+
+
+def pieces(arrays: Arrays, about: dict[str, Any], size: int) -> Iterator[bytes]:
+    held: list[memoryview] = []
+    room = size
+    for part in map(memoryview, parts(arrays, about)):
+        while len(part) >= room:
+            yield b"".join([*held, part[:room]])
+            held, part, room = [], part[room:], size
+        held.append(part)
+        room -= len(part)
+    if room < size:
+        yield b"".join(held)
+
+
+def gather(pieces: Iterable[bytes]) -> bytearray | memoryview:
+    remaining, start = iter(pieces), bytearray()
+    while len(start) < _START.size and (piece := next(remaining, None)) is not None:
+        start += piece
+    if len(start) < _START.size or not start.startswith(_SIGNATURE):
+        for piece in remaining:
+            start += piece
+        return start
+    whole, filled = np.empty(max(_START.unpack_from(start)[2], len(start)), np.uint8).data, len(start)
+    whole[:filled] = start
+    for piece in remaining:
+        whole[filled : filled + len(piece)] = piece
+        filled += len(piece)
+    return whole[:filled]
+
+
+def read(content: bytes | bytearray | memoryview) -> tuple[Arrays, dict[str, Any]]:
+    if content[:2] == b"PK":
+        return _read_version_1(content)
+    if len(content) < _START.size or content[: len(_SIGNATURE)] != _SIGNATURE:
+        raise ValueError("the stored result is damaged, or was written by a later version of pecoef")
+    _, length, total = _START.unpack_from(content)
+    if len(content) != total:
+        raise ValueError(f"the stored result is damaged: it has {len(content)} of its {total} bytes")
+    header = json.loads(bytes(content[_START.size : _START.size + length]))
+    arrays, offset = {}, _padded(_START.size + length)
+    for name, axes, dtype, shape in header["arrays"]:
+        values = np.frombuffer(content, dtype, math.prod(shape), offset).reshape(shape)
+        arrays[name] = (tuple(axes), values)
+        offset += _padded(values.nbytes)
+    return arrays, header["about"]
+
+
+def _read_version_1(content: bytes | bytearray | memoryview) -> tuple[Arrays, dict[str, Any]]:
+    planes = {"pressure": ("receiver_depths", "ranges"), "field_tl": ("field_depths", "field_ranges")}
+    names = ("ranges", "receiver_depths", "pressure", "field_ranges", "field_depths", "field_tl")
+    with np.load(io.BytesIO(content)) as file:
+        arrays = {name: (planes.get(name, (name,)), file[name]) for name in names if name in file}
+        return arrays, json.loads(file["about"].tobytes())
+
+
+def _padded(size: int) -> int:
+    return size + -size % _ALIGNMENT
