@@ -13,14 +13,17 @@ _MARKS = (
 )
 
 
-def decode(raw: bytes, *, only_numbers_matter: bool = False) -> str:
+def decode(raw: bytes, *, only_numbers_matter: bool = False, windows_too: bool = False) -> str:
     """UTF-8, 16 or 32, with or without a byte-order mark, and with lines that end in \\n.
 
     Which legacy code page a file uses cannot be known, so one is refused unless its words are only comments.
+    With `windows_too`, a file that shows no sign of being UTF-8 is read as cp1252, the code page of Western Windows.
     """
     encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8")
     if encoding == "utf-8" and raw[:64].count(0) > len(raw[:64]) / 4:
         encoding = "utf-16-be" if raw[:64:2].count(0) > raw[1:64:2].count(0) else "utf-16-le"
+    if encoding == "utf-8" and windows_too and not raw.isascii() and raw.decode("utf-8", "ignore").isascii():
+        encoding = "cp1252"
     try:
         text = raw.decode(encoding, "replace" if only_numbers_matter else "strict")
     except UnicodeDecodeError as error:

@@ -6,7 +6,8 @@ import pytest
 
 from benchmarks.oceans import ROCK, SAND, WATER
 from core.problems import InputError
-from service.jobs.admission import admit_deck, admit_job, admit_sweep
+from service.runs.admission import admit_job, admit_sweep
+from service.runs.deck import admit_deck
 from service.schemas.reading import read_json
 from service.settings import Settings
 from tests.samples import deck, small_job
@@ -16,7 +17,7 @@ LIMITS = Settings()
 
 
 def key(raw):
-    return admit_job(read_json(raw, 16), LIMITS).works[0].key
+    return admit_job(read_json(raw, 16), LIMITS).members()[0].key
 
 
 def sea(**changes):
@@ -45,7 +46,6 @@ def test_equal_jobs_are_one_job(raw):
         (TEXT.replace('"frequency": 25', '"frequency": 25, "frequency": 50').encode(), "frequency: given twice"),
         (TEXT.replace(": 25", ": NaN").encode(), "frequency: NaN is not accepted"),
         (TEXT.replace(": 25", ": " + "9" * 5000).encode(), "frequency: "),
-        (TEXT.replace('"cp"', '"name": "côte", "cp"').encode("cp1252"), r"line \d+: .* save the file as UTF-8"),
         (b"[" * 100_000, "nested more than 16"),
         (b"[]", "body: .* is not an object"),
     ],
@@ -103,13 +103,13 @@ def test_memory_and_decks_are_limited_too():
 
 def test_a_large_grid_is_kept_whole_only_for_formats_that_suit_it():
     raw = deck(header=("50 30 40", "50000 20 1", "2000 0.1 1 2000", "1500 6 1 0")).encode()
-    assert admit_deck(raw, "ram", LIMITS, ["tl.line", "tl.grid"]).works[0].deck.grid_size > 4e7
-    assert admit_deck(raw, "ram", LIMITS, ["json"]).works[0].deck.grid_size < 4e6
+    assert admit_deck(raw, "ram", LIMITS, ["tl.line", "tl.grid"]).members()[0].deck.grid_size > 4e7
+    assert admit_deck(raw, "ram", LIMITS, ["json"]).members()[0].deck.grid_size < 4e6
 
 
 def test_a_sweep_reaches_any_field():
     vary = {"layers[0].bottom": [90, 80], "solver.n": [8], "layers.1.cp": [1600]}
-    jobs = [work.request for work in admit_sweep({"job": small_job(), "vary": vary}, LIMITS).works]
+    jobs = [work.request for work in admit_sweep({"job": small_job(), "vary": vary}, LIMITS).members()]
     assert [(job["layers"][0]["bottom"], job["solver"], job["layers"][1]["cp"]) for job in jobs] == [
         (90, {"n": 8}, 1600),
         (80, {"n": 8}, 1600),
