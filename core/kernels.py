@@ -10,7 +10,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Any, ParamSpec, TypeVar, cast
+from typing import ParamSpec, TypeVar, cast
 
 import numba
 import numpy as np
@@ -44,7 +44,9 @@ def _source_digest(file: Path) -> str:
         fresh = _imported_files(unread.pop()) - files
         files |= fresh
         unread += fresh
-    return hashlib.sha256(b"".join(sorted(map(Path.read_bytes, files)))).hexdigest()[:16]
+    # Machine code names the modules that it came from, so a file that has only moved counts as changed.
+    sources = sorted(f"{path.parent.name}/{path.name}".encode() + path.read_bytes() for path in files)
+    return hashlib.sha256(b"".join(sources)).hexdigest()[:16]
 
 
 @cache
@@ -56,26 +58,29 @@ def _imported_files(file: Path) -> frozenset[Path]:
     return frozenset(path for place in places if (path := place.with_suffix(".py")).is_file())
 
 
-class _StampedByImports:
+class _NamedByImports:
+    """The digest goes into the cache file's name, since Numba unpickles a file before it judges it stale."""
+
     _py_file: str
+    _lineno: int
 
-    def get_source_stamp(self) -> Any:
-        return _source_digest(Path(self._py_file))
+    def get_disambiguator(self) -> str:
+        return f"{self._lineno}-{_source_digest(Path(self._py_file))}"
 
 
-class _InChosenFolder(_StampedByImports, caching.UserProvidedCacheLocator):  # type: ignore[misc]
+class _InChosenFolder(_NamedByImports, caching.UserProvidedCacheLocator):  # type: ignore[misc]
     """Under NUMBA_CACHE_DIR, which installations of different releases may share, as workers do during an upgrade."""
 
     @classmethod
     def get_suitable_cache_subpath(cls, py_file: str) -> str:
-        return f"pecoef_{_source_digest(Path(py_file))}"
+        return "pecoef"
 
 
-class _BesideSource(_StampedByImports, caching.InTreeCacheLocator):  # type: ignore[misc]
+class _BesideSource(_NamedByImports, caching.InTreeCacheLocator):  # type: ignore[misc]
     pass
 
 
-class _InUserFolder(_StampedByImports, caching.UserWideCacheLocator):  # type: ignore[misc]
+class _InUserFolder(_NamedByImports, caching.UserWideCacheLocator):  # type: ignore[misc]
     pass
 
 

@@ -3,7 +3,7 @@
 import math
 
 from core.propagation.job import Job, step_count
-from core.propagation.plan import Caution, outline_job
+from core.propagation.planning.outline import Margins, outline_job
 from core.propagation.result import Cost
 
 _SECONDS_PER_UNKNOWN = 3e-8  # in one flat step of 16 terms, on a desktop core
@@ -12,13 +12,13 @@ _SCATTERING = 12  # a station that scatters costs this many flat steps
 
 def estimate(job: Job) -> Cost:
     """Good to a factor of a few."""
-    outline = outline_job(job, Caution())
+    outline = outline_job(job, Margins())
     strata, sizing, options = outline.strata, outline.sizing, job.solver
     thickness = (depths := strata.boundaries(strata.knots))[:, 1:] - depths[:, :-1]
     density = [8 * (1 + s.solid) * sizing.omega / (sizing.radians * s.slowest) for s in strata.strata]
     unknowns = int((thickness @ density).max()) + 16 * (len(density) + len(sizing.absorber))
     slowest = max(
-        outline.waves.slowest * sizing.omega / outline.waves.speed,
+        outline.band.slowest * sizing.omega / outline.band.speed,
         outline.k0 * math.sqrt(1 + (options.q_max or 0)),
     )
     length = 2 * math.pi / (16 * outline.k0) if options.scheme == "crank_nicolson" else 25 / slowest

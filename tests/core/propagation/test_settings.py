@@ -4,8 +4,9 @@ import pytest
 
 from benchmarks.cases import case_error, job_of, run, tables
 from core.problems import DivergenceError, InputError
-from core.propagation.legs import cut_legs
-from core.propagation.plan import Caution, make_plan, outline_job
+from core.propagation.planning.outline import Margins, outline_job
+from core.propagation.planning.plan import make_plan
+from core.propagation.planning.spans import cut_spans
 from service.schemas.job import JobFields
 
 PAPER = {"n": 12, "reference_speed": 2000}
@@ -69,6 +70,6 @@ def test_steps_are_long_on_the_flat_and_short_on_the_slope():
 
 def test_the_return_sweep_keeps_few_states():
     job = JobFields.read(job_of("example_d_250", backscatter=True)).as_job()
-    plan = make_plan(outline_job(job, Caution()), tables)
-    legs = cut_legs(plan)
-    assert len(legs) + max(len(leg.starts) for leg in legs) < 4 * len(plan.route.lengths) ** 0.5
+    plan = make_plan(job, outline_job(job, Margins()), tables)
+    spans = cut_spans(plan, 3)
+    assert len(spans) + max(len(span.starts) for span in spans) < 4 * len(plan.stations.lengths) ** 0.5

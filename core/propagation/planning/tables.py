@@ -9,14 +9,23 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from core.problems import InputError
+from core.propagation.depth.resolvent import WIDTH
 from core.propagation.job import SolverOptions
-from core.propagation.resolvent import WIDTH
-from core.propagation.steps import Step, crank_nicolson, error_of, split_step
+from core.propagation.planning.steps import Step, crank_nicolson, error_of, split_step
 from core.rational.request import BAND_FLOOR, method_name, resolve
 from core.rational.table import Table, TableSource
 
 RUNG = math.sqrt(2)
 _PAPER_TERMS = 12
+_MOST_TERMS = 32  # beyond this a table is slow to make, and gains little
+_LEAST_Q_MAX = 0.03  # keeps q = 0 inside the band, clear of the error's rise at its end
+_STEEPEST_BAND, _NARROWEST_BAND = 0.03, 0.75  # bounds on the least k at which a table is fully accurate
+_LONGEST_PER_TERM = 3.2  # radians across the band: about two terms a turn, past which no table is accurate
+_SHORTEST_PER_TERM = 0.5  # below this, more terms are cheaper than a shorter step
+_SHORTEST_WITH_SET_TERMS = 0.02  # the same where the count of terms may not rise
+_FEWEST_STEPS = 10  # the budget is shared by at least this many, so that one step cannot use it all
+_SHORTEST_STARTER = 0.4  # radians; the paper's starters grow no better below this
+_EXPLOSION_SMOOTHING = 1.5  # its poles lie this many times beyond the band, where they cost the table little
 _PAPER_Q_MAX = 10.0
 _PAPER_STEP = 2 * math.pi / 16  # Crank-Nicolson's Δr = λ0/16
 
@@ -25,11 +34,16 @@ def rung_below(length: float) -> float:
     return float(2 ** (math.floor(2 * math.log2(length) + 1e-9) / 2))
 
 
+def share_of(budget: float, length: float, distance: float) -> float:
+    """The part of an error that one step of this length may make."""
+    return budget * min(length / distance, 1 / _FEWEST_STEPS)
+
+
 @dataclass(frozen=True, kw_only=True)
-class Chooser:
+class TableChoice:
     """Wavenumbers are in units of k0, and lengths in 1/k0. The user's `options` are always obeyed."""
 
-    tables: TableSource
+    source: TableSource
     options: SolverOptions
     steepest: float
     slowest: float
@@ -47,7 +61,7 @@ class Chooser:
     def q_max(self) -> float:
         if self.options.q_max is not None:
             return self.options.q_max
-        covering = round(1.03 * 2 ** (math.ceil(8 * math.log2(max(self.slowest, 1)) - 1e-9) / 4) - 1, 6)
+        covering = round((1 + _LEAST_Q_MAX) * 2 ** (math.ceil(8 * math.log2(max(self.slowest, 1)) - 1e-9) / 4) - 1, 6)
         return max(covering, _PAPER_Q_MAX) if self.method == "aaa" else covering
 
     def longest(self, distance: float, budget: float) -> float:
@@ -57,10 +71,10 @@ class Chooser:
         counts = self._counts(2 * WIDTH)
         best = (math.inf, 1.0)
         for n in counts:
-            length = rung_below(min(3.2 * n / self._width(), max(distance / 2, 1)))
-            shortest = (0.5 if len(counts) > 1 else 0.02) * n / self._width()
+            length = rung_below(min(_LONGEST_PER_TERM * n / self._width(), max(distance / 2, 1)))
+            shortest = (_SHORTEST_PER_TERM if len(counts) > 1 else _SHORTEST_WITH_SET_TERMS) * n / self._width()
             while True:
-                allowed = budget * min(length / distance, 0.1)
+                allowed = share_of(budget, length, distance)
                 error = self._measured_error(length, n, allowed if length > shortest else math.inf)
                 if error <= allowed:
                     return length
@@ -91,14 +105,14 @@ class Chooser:
             fields: dict[str, Any] = {"operator": "starter", "method": method, "theta": self.options.theta}
             fields |= {"n": max(self.options.n or 0, _PAPER_TERMS), "q_max": max(self.q_max, _PAPER_Q_MAX)}
             tried: list[Table] = []
-            while not tried or (error_of(tried[-1]) > 10 * allowed and length > 0.4):
+            while not tried or (error_of(tried[-1]) > 10 * allowed and length > _SHORTEST_STARTER):
                 tried.append(self._table(sigma=length, **fields))
                 length = rung_below(length / RUNG)
             return split_step(min(tried, key=error_of))
         band: dict[str, Any] = {"q_min": self._q_min(self.steepest), "taper": True, "method": method}
         if self.explosive:
             # An explosion in a solid drives the highest modes hardest, so it is smoothed too, and twice as much.
-            c = 1 / (1 - 1.5 * (1 + self.q_max) * (1 - 1j))
+            c = 1 / (1 - _EXPLOSION_SMOOTHING * (1 + self.q_max) * (1 - 1j))
             band |= {"nu": 4, "c": [round(c.real, 9), round(c.imag, 9)]}
         return split_step(self._fewest([16, 24, 32], allowed, sigma=length, delta=-0.25, **band))
 
@@ -111,10 +125,10 @@ class Chooser:
     def _counts(self, fewest: int) -> list[int]:
         if self.options.n is not None or self.method != "weighted":
             return [self.options.n or _PAPER_TERMS]
-        return list(range(fewest, 33, WIDTH))
+        return list(range(fewest, _MOST_TERMS + 1, WIDTH))
 
     def _q_min(self, steepest: float) -> float:
-        return round(rung_below(min(max(steepest, 0.03), 0.75)) ** 2 - 1, 9)
+        return round(rung_below(min(max(steepest, _STEEPEST_BAND), _NARROWEST_BAND)) ** 2 - 1, 9)
 
     def _band(self) -> dict[str, Any]:
         if self.method == "aaa":
@@ -169,7 +183,7 @@ class Chooser:
 
     def _table(self, **fields: Any) -> Table:
         try:
-            return self.tables(resolve(**fields))
+            return self.source(resolve(**fields))
         except InputError as refusal:
             name = {"sigma": "range_step", "samples": "q_max"}.get(refusal.field, refusal.field)
             raise InputError(f"solver.{name}", refusal.message) from None

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from core.arrays import Complex, Index, Mask, Real
-from core.propagation.elements import ORDER
+from core.propagation.depth.elements import ORDER
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -14,12 +14,18 @@ import numpy as np
 
 from core.arrays import Index, Mask, Real
 from core.propagation.job import Job
-from core.propagation.strata import Strata
+from core.propagation.planning.strata import Strata
 from core.waveguide.profiles import Curve
 
-_THICKNESS_CHANGE = 0.1
+_THICKNESS_CHANGE = 0.1  # a move, as a share of a layer's thickness, which sets the waves of a thin one
+_SPEED_CHANGE, _DENSITY_FACTOR, _LOSS_CHANGE = 0.002, 5, 0.1  # a move of material: a share, its multiple, and dB/λ
+_SOLID_WAVELENGTH = 0.6  # of the water's: conversion to shear makes stairs show sooner
+_SOLID_SPACING, _FLUID_SPACING = 0.8, 2  # wavelengths between stairs, at most, unless they are very low
+_THINNEST_SHARE, _THINNEST_WAVELENGTHS = 1 / 20, 1 / 300  # a layer thinner than both has no effect, and is left out
+_MOVES_AT_ONCE = 2  # a station that would make more is divided
+_LENGTHEN_BELOW = 0.7  # moves a step: the margin that keeps the next longer step from being dropped at once
 _LOOK_AHEAD = 4  # steps for which a length must suit, so that lengths do not flicker over rough ground
-_MOVES_PER_WAVELENGTH = 40
+_MOVES_PER_WAVELENGTH = 40  # stairs of this height are about 0.05 dB from a smooth slope
 
 
 class Change:
@@ -31,20 +37,22 @@ class Change:
         self.ranges = np.interp(np.arange((len(knots) - 1) * pieces + 1) / pieces, np.arange(len(knots)), knots)
         boundaries = strata.boundaries(self.ranges)
         thickness = np.diff(boundaries)
-        self.thinnest: Real = np.clip(thickness.max(axis=0) / 20, 1e-7 * wavelength, wavelength / 300)
+        self.thinnest: Real = np.clip(
+            thickness.max(axis=0) * _THINNEST_SHARE, 1e-7 * wavelength, wavelength * _THINNEST_WAVELENGTHS
+        )
         self.steepest_slope, self.steepest_range = 0.0, 0.0
         moves = np.zeros(len(self.ranges) - 1)
         if np.ptp(boundaries, axis=0).any():
             speeds = np.array([stratum.slowest for stratum in strata.strata])
             beside = np.minimum(speeds[1:], speeds[:-1]) / job.frequency
-            if solid := any(stratum.solid for stratum in strata.strata):  # conversion to shear makes stairs show sooner
-                beside = np.minimum(beside, 0.6 * wavelength)
+            if solid := any(stratum.solid for stratum in strata.strata):
+                beside = np.minimum(beside, _SOLID_WAVELENGTH * wavelength)
             shifts = np.abs(np.diff(boundaries[:, 1:-1], axis=0))
             thinning = np.abs(np.diff(np.log(thickness + self.thinnest), axis=0)).max(axis=1)
             moves = np.maximum((shifts * _MOVES_PER_WAVELENGTH / beside).max(axis=1), thinning / _THICKNESS_CHANGE)
             # Stairs a wavelength apart scatter in phase. Keep them closer, or else so low that all the
             # energy they scatter, which goes as the sum of squared moves, is small.
-            closer = np.diff(self.ranges) / ((0.8 if solid else 2) * wavelength)
+            closer = np.diff(self.ranges) / ((_SOLID_SPACING if solid else _FLUID_SPACING) * wavelength)
             moves = np.maximum(moves, np.minimum(closer / max(refinement, 1), moves * moves.sum() * 2 * refinement**3))
             self._find_steepest(boundaries[:, 1:-1], wavelength)
         middles = (self.ranges[1:] + self.ranges[:-1]) / 2
@@ -83,25 +91,30 @@ def _material_moves(name: str, profiles: Sequence[Curve]) -> Real:
     for before, after in pairwise(profiles):
         depths = np.concatenate([before.x, after.x])
         a, b = before(depths), after(depths)
-        change = np.abs(b - a) / 0.1 if name.startswith("alpha") else np.abs(np.log((b + 1e-9) / (a + 1e-9))) / 0.002
-        moves.append(change.max() / (5 if name == "density" else 1))
+        change = (
+            np.abs(b - a) / _LOSS_CHANGE
+            if name.startswith("alpha")
+            else np.abs(np.log((b + 1e-9) / (a + 1e-9))) / _SPEED_CHANGE
+        )
+        moves.append(change.max() / (_DENSITY_FACTOR if name == "density" else 1))
     return np.array(moves)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Route:
-    """Stations, in order. At each the waveguide becomes what it is at `centres`, and a step is taken.
+class Stations:
+    """The stations, in order. At each the waveguide becomes what it is at `centres`, and a step is taken.
 
     A station of length 0 only scatters: it divides a change too large for one move. The first is
-    the source's own.
+    the source's own. `moves` counts the change made up to each.
     """
 
     starts: Real
     lengths: Real
     centres: Real
+    moves: Real
 
 
-def lay_route(change: Change, start: float, end: float, lengths: Sequence[float]) -> Route:
+def lay_stations(change: Change, start: float, end: float, lengths: Sequence[float]) -> Stations:
     """From `start` to past `end`, with the longest of `lengths`, which fall, that makes about one move."""
     starts, taken, r = [np.zeros(1)], [np.zeros(1)], start
     options = np.array(lengths)
@@ -116,7 +129,7 @@ def lay_route(change: Change, start: float, end: float, lengths: Sequence[float]
         stop = moves > 1 if choice < len(options) - 1 else np.zeros(len(moves), np.bool_)
         if choice:
             longer = options[choice - 1] * _LOOK_AHEAD
-            stop |= change(places[:-1] + longer) - change(places[:-1]) < 0.7 * _LOOK_AHEAD
+            stop |= change(places[:-1] + longer) - change(places[:-1]) < _LENGTHEN_BELOW * _LOOK_AHEAD
         stop[0] = False
         count = int(np.argmax(stop)) or len(moves)
         starts.append(places[:count])
@@ -125,20 +138,22 @@ def lay_route(change: Change, start: float, end: float, lengths: Sequence[float]
     return _divided(change, np.concatenate(starts), np.concatenate(taken), end)
 
 
-def _divided(change: Change, starts: Real, lengths: Real, end: float) -> Route:
+def _divided(change: Change, starts: Real, lengths: Real, end: float) -> Stations:
     centres = np.minimum(starts + lengths / 2, (starts + end) / 2)
     centres[0] = 0
     moves = change(centres)
-    parts = np.append(1, np.maximum(np.ceil(np.diff(moves) / 2), 1)).astype(np.int64)
+    parts = np.append(1, np.maximum(np.ceil(np.diff(moves) / _MOVES_AT_ONCE), 1)).astype(np.int64)
     owner = np.repeat(np.arange(len(parts)), parts)
     to_come = np.cumsum(parts)[owner] - 1 - np.arange(len(owner))
     between = np.interp(
         moves[owner] - to_come / parts[owner] * np.diff(moves, prepend=0)[owner], change.moves, change.ranges
     )
-    return Route(
+    centres = np.where(to_come, between, centres[owner])
+    return Stations(
         starts=starts[owner],
         lengths=lengths[owner] * (to_come == 0),
-        centres=np.where(to_come, between, centres[owner]),
+        centres=centres,
+        moves=change(centres),
     )
 
 

@@ -12,7 +12,7 @@ from numpy.polynomial import legendre
 
 from core.arrays import Index, Mask, Real
 from core.kernels import kernel
-from core.propagation.elements import NODES, POINTS, WEIGHTS, shapes
+from core.propagation.depth.elements import NODES, POINTS, WEIGHTS, shapes
 from core.waveguide.layers import Waveguide
 from core.waveguide.profiles import Property
 

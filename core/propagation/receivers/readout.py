@@ -14,7 +14,7 @@ from scipy.special import hankel1e
 
 from core.arrays import Complex, Index, Real
 from core.kernels import kernel
-from core.propagation.steps import Step
+from core.propagation.planning.steps import Step
 
 
 class Readout:

@@ -11,8 +11,8 @@ import numpy as np
 
 from core.arrays import Complex, Index, Real
 from core.kernels import kernel, labels
-from core.propagation.elements import DERIVATIVE, POINTS, WEIGHTS
-from core.propagation.media import (
+from core.propagation.depth.elements import DERIVATIVE, POINTS, WEIGHTS
+from core.propagation.depth.media import (
     ABSORPTION,
     ALPHA_P,
     ALPHA_S,
@@ -23,7 +23,7 @@ from core.propagation.media import (
     Media,
     fill_properties,
 )
-from core.propagation.mesh import Mesh
+from core.propagation.depth.mesh import Mesh
 from core.waveguide.attenuation import ETA
 
 MAIN, SHEAR, CROSS, NORMAL, TANGENTIAL = labels(5)

@@ -1,4 +1,4 @@
-"""Watching the energy flux, which can only fall as a wave travels outward."""
+"""Monitoring the energy flux, which can only fall as a wave travels outward."""
 
 from dataclasses import dataclass, field
 
@@ -16,7 +16,7 @@ class GrowthError(ArithmeticError):
 
 
 @dataclass
-class Watch:
+class EnergyMonitor:
     """Raises GrowthError once the energy is twice the least that it has been."""
 
     ranges: list[Real] = field(default_factory=list)
@@ -25,7 +25,7 @@ class Watch:
     growth_range: float = 0.0
     _least: float = np.inf
 
-    def see(self, ranges: Real, energy: Real) -> None:
+    def record(self, ranges: Real, energy: Real) -> None:
         """`energy` is as `march` returns it, and `ranges` are in m."""
         seen = energy[:, 1] != -1
         if not seen.any():
@@ -42,7 +42,7 @@ class Watch:
         if self.growth > _DIVERGED:
             raise GrowthError(float(ranges[np.argmax(ratios > _DIVERGED)]))
 
-    def see_echo(self, ranges: Real, energy: Real) -> None:
+    def record_incoming(self, ranges: Real, energy: Real) -> None:
         """The returning wave gains as it goes, but cannot outgrow the wave that made it."""
         too_strong = ~(energy[:, 1] <= _DIVERGED * abs(self.flux[0][0]))
         if too_strong.any():

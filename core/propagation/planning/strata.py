@@ -11,7 +11,7 @@ from core.waveguide.layers import Layer
 from core.waveguide.profiles import Curve, Property
 
 _SHARP = 0.02  # a bend of this share of the value gets an element edge; the elements follow gentler ones
-_MOST_CUTS = 16
+_MOST_CUTS = 16  # for one profile, so that a noisy one does not make an element of every row
 
 
 @dataclass(frozen=True, kw_only=True)

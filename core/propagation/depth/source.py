@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from core.arrays import Complex
-from core.propagation.elements import DERIVATIVE, POINTS, shapes
-from core.propagation.media import DENSITY, PROPERTIES, Media, fill_properties
-from core.propagation.mesh import Mesh
-from core.propagation.probe import locate
-from core.propagation.section import CROSS, SHEAR, Section, U, W, add_block
+from core.propagation.depth.elements import DERIVATIVE, POINTS, shapes
+from core.propagation.depth.media import DENSITY, PROPERTIES, Media, fill_properties
+from core.propagation.depth.mesh import Mesh
+from core.propagation.depth.sampling import locate
+from core.propagation.depth.section import CROSS, SHEAR, Section, U, W, add_block
 
 
 def point_source(mesh: Mesh, media: Media, section: Section, depth: float) -> Complex:

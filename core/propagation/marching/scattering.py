@@ -10,11 +10,11 @@ import numpy as np
 
 from core.arrays import Complex, Mask, Real
 from core.kernels import kernel, labels
-from core.propagation.elements import DERIVATIVE, NODES, POINTS, WEIGHTS
-from core.propagation.media import Media
-from core.propagation.mesh import Mesh
-from core.propagation.resolvent import WIDTH, Resolvent, factor, new_resolvent, solve_edges, take_sum
-from core.propagation.section import NORMAL, SHEAR, TANGENTIAL, Section, U, W, add_block, apply_l, move
+from core.propagation.depth.elements import DERIVATIVE, NODES, POINTS, WEIGHTS
+from core.propagation.depth.media import Media
+from core.propagation.depth.mesh import Mesh
+from core.propagation.depth.resolvent import WIDTH, Resolvent, factor, new_resolvent, solve_edges, take_sum
+from core.propagation.depth.section import NORMAL, SHEAR, TANGENTIAL, Section, U, W, add_block, apply_l, move
 
 _ODD, _INTEGRAL, _LOW_PASS = labels(3)
 _ROTATION = np.radians(125)  # as ice thins, an eigenvalue runs down Re q = −1, through the poles of 90°

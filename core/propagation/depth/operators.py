@@ -4,9 +4,9 @@ import numpy as np
 
 from core.arrays import Complex
 from core.kernels import kernel
-from core.propagation.mesh import Mesh
-from core.propagation.resolvent import ONLY_SUM, Resolvent, factor, new_resolvent, solve_edges, take_sum
-from core.propagation.section import Section, apply_l
+from core.propagation.depth.mesh import Mesh
+from core.propagation.depth.resolvent import ONLY_SUM, Resolvent, factor, new_resolvent, solve_edges, take_sum
+from core.propagation.depth.section import Section, apply_l
 
 
 def fractions_on(mesh: Mesh, shifts: Complex, weights: Complex) -> Resolvent:

@@ -7,11 +7,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.arrays import Mask, Real
+from core.propagation.depth.mesh import Stack
 from core.propagation.job import Job
-from core.propagation.mesh import Stack
-from core.propagation.strata import Strata, Stratum
+from core.propagation.planning.strata import Strata, Stratum
 
-_STRETCH = cmath.rect(1, math.radians(40))
+_STRETCH = cmath.rect(1, math.radians(40))  # absorbs travelling waves, and still lets evanescent ones fade
+_DISPERSION = 1.4e-20  # the relative error of a vertical wavenumber k on elements of size h is this times (kh)^16
+_PHASE_PER_DB = 0.02  # radians that dispersion may add up to, for each dB of tolerance
+_MOST_RADIANS = 8.5  # across an element: beyond this the error no longer follows that power
+_SOLID_SHRINK = 0.9  # a solid's two fields are coupled by a derivative, which costs accuracy
+_FIRST_GRADED = 0.6  # the size of the element at an interface, as a share of what the slowest wave alone would need
+_GRADING = 2.2  # each element away from it may be this much larger, as the slow wave has faded by then
+_GRADED_UP_TO = 0.8  # of the usual size; a smaller difference is not worth another kind of element
+_FRESNEL_ZONES, _ABSORBER_RADIANS = 3, 15  # the absorbing layer's thickness, for grazing and for steep waves
+_CROSSINGS, _TYPICAL_SLOPE, _LEAST_PATH = 4, 1 / 20, 200  # the vertical path, in depths, ranges and radians
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,32 +44,32 @@ class Sizing:
         return [*stacks, _stack(strata.strata[-1], floor, floor + 1, self.absorber, _STRETCH)]
 
     def _sizes(self, stratum: Stratum, thickness: float, graded_above: bool, graded_below: bool) -> Real:
-        """Waves slower than the stratum's own cling to its interfaces, and fade over a short distance."""
-        usual = self.radians * stratum.slowest / self.omega * (0.9 if stratum.solid else 1)
+        """Band slower than the stratum's own cling to its interfaces, and fade over a short distance."""
+        usual = self.radians * stratum.slowest / self.omega * (_SOLID_SHRINK if stratum.solid else 1)
         decay = math.sqrt(max(self.largest_wavenumber**2 - (self.omega / stratum.fastest) ** 2, 1e-30))
         ends = graded_above + graded_below
-        size = 0.6 * self.radians / decay
+        size = _FIRST_GRADED * self.radians / decay
         ramp: list[float] = []
-        while size < 0.8 * usual and ends and ends * (sum(ramp) + size) + size < thickness:
+        while size < _GRADED_UP_TO * usual and ends and ends * (sum(ramp) + size) + size < thickness:
             ramp.append(size)
-            size *= 2.2
+            size *= _GRADING
         rest = thickness - ends * sum(ramp)
-        count = math.ceil(rest / (min(usual, size) if ends and size < 0.8 * usual else usual))
+        count = math.ceil(rest / (min(usual, size) if ends and size < _GRADED_UP_TO * usual else usual))
         return np.array(ramp * graded_above + [rest / count] * count + ramp[::-1] * graded_below)
 
 
 def choose_sizing(job: Job, strata: Strata, largest_wavenumber: float, refinement: float) -> Sizing:
-    """The relative error of a vertical wavenumber is 1.4e-20 (kh)^16, and adds up along a steep path."""
+    """The error of a vertical wavenumber adds up along a steep path."""
     omega = 2 * math.pi * job.frequency
-    path = omega / 1500 * (4 * strata.floor + job.max_range / 20) + 200
-    radians = min((0.02 * job.tolerance_db / (1.4e-20 * path)) ** (1 / 16), 8.5) / refinement
+    path = omega / 1500 * (_CROSSINGS * strata.floor + job.max_range * _TYPICAL_SLOPE) + _LEAST_PATH
+    radians = min((_PHASE_PER_DB * job.tolerance_db / (_DISPERSION * path)) ** (1 / 16), _MOST_RADIANS) / refinement
 
     # A wave at grazing incidence is absorbed only by a layer as thick as its Fresnel zone, but it
     # varies slowly with depth, so the elements may double on the way down.
     halfspace = strata.strata[-1]
     longest = halfspace.fastest / omega
-    thickness = refinement * (3 * math.sqrt(job.max_range * longest) + 15 * longest)
-    first = 0.6 * radians * halfspace.slowest / omega
+    thickness = refinement * (_FRESNEL_ZONES * math.sqrt(job.max_range * longest) + _ABSORBER_RADIANS * longest)
+    first = _FIRST_GRADED * radians * halfspace.slowest / omega
     count = math.ceil(math.log2(thickness / first))
     absorber = first * np.append(1, 2.0 ** np.arange(count))
     return Sizing(omega=omega, radians=radians, largest_wavenumber=largest_wavenumber, absorber=absorber)

@@ -2,7 +2,7 @@
 
 Near some of its resonances a plate has a mode whose energy runs against its phase. Its eigenvalue
 lies below the propagating axis, among the table's poles, where a step takes the wrong root and so
-amplifies what should die within a few thicknesses. A scout vector, filtered so that only such modes
+amplifies what should die within a few thicknesses. A trial vector, filtered so that only such modes
 grow in it, finds one before it matters. It is then followed from station to station and projected out.
 """
 
@@ -12,15 +12,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.arrays import Complex
-from core.propagation.mesh import Mesh
-from core.propagation.operators import apply, fractions_on, times_l
-from core.propagation.section import Section
+from core.propagation.depth.mesh import Mesh
+from core.propagation.depth.operators import apply, fractions_on, times_l
+from core.propagation.depth.section import Section
 
-_SCOUT_STEPS = 3
+_FILTER_PASSES = 3
 _SUSPECT_GROWTH = 30.0
 _DEEPEST_ANGLE = 1.7  # radians below the axis: beyond the poles, where steps damp a mode as they should
 
-# The filter ∏ (s + p)/(s − p) peaks on the line of its poles, in the middle of the strays' wedge.
+# The filter ∏ (s + p)/(s − p) peaks on the line of its poles, in the middle of these modes' wedge.
 _POLES = np.geomspace(1e-3, 30, 16) * np.exp(-0.5j * _DEEPEST_ANGLE)
 _WEIGHTS = (_POLES[:, None] + _POLES).prod(axis=1) / (_POLES[:, None] - _POLES + np.eye(16)).prod(axis=1)
 _GAIN_ON_AXIS = np.abs(1 + (_WEIGHTS / (np.geomspace(1e-3, 30, 500)[:, None] - _POLES)).sum(axis=1)).max()
@@ -33,12 +33,12 @@ class _Mode:
     dual: Complex  # dual · L v is the amplitude of this mode in v
 
 
-class Strays:
+class BackwardModes:
     """For one mesh."""
 
     def __init__(self, mesh: Mesh, section: Section) -> None:
         self._mesh, self._section = mesh, section
-        self._scout = np.zeros(len(mesh.is_u), np.complex128)
+        self._trial = np.zeros(len(mesh.is_u), np.complex128)
         self._modes: list[_Mode] = []
         self._version = 0
         self._filter = fractions_on(mesh, _POLES, _WEIGHTS / _GAIN_ON_AXIS)
@@ -55,19 +55,19 @@ class Strays:
         for mode in known:
             self._adopt(mode.shape, mode.value)
         for _ in range(rounds):
-            self._scout += self._seed
-            for _ in range(_SCOUT_STEPS):
-                self._scout = self.remove(
-                    apply(self._mesh, self._section, self._filter, 1 / _GAIN_ON_AXIS + 0j, self._scout)
+            self._trial += self._seed
+            for _ in range(_FILTER_PASSES):
+                self._trial = self.remove(
+                    apply(self._mesh, self._section, self._filter, 1 / _GAIN_ON_AXIS + 0j, self._trial)
                 )
-            if (size := np.linalg.norm(self._scout)) > _SUSPECT_GROWTH:
-                self._adopt(self._scout, 0.2 - 0.2j)
-                self._scout = self.remove(self._scout) / size
+            if (size := np.linalg.norm(self._trial)) > _SUSPECT_GROWTH:
+                self._adopt(self._trial, 0.2 - 0.2j)
+                self._trial = self.remove(self._trial) / size
 
     @property
     def stride(self) -> int:
         """How many stations may pass before the next search."""
-        return 1 if self._modes or np.linalg.norm(self._scout) > _SUSPECT_GROWTH / 6 else 8
+        return 1 if self._modes or np.linalg.norm(self._trial) > _SUSPECT_GROWTH / 6 else 8
 
     def remove(self, v: Complex) -> Complex:
         if self._modes:

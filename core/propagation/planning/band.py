@@ -8,14 +8,21 @@ import numpy as np
 
 from core.arrays import Real
 from core.propagation.job import Job
-from core.propagation.strata import Strata
+from core.propagation.planning.strata import Strata
 from core.waveguide.layers import Layer
 
-_OUT_OF_REACH = 12.0  # nepers of decay between an interface and the listeners, past which its waves are unheard
+_THIN_SHARE = 0.2  # of its greatest thickness: the thinnest at which a layer's slow waves are followed
+_LEAST_BOUNCES, _NEPERS_LOST = 4, 5  # a steep wave counts until it has made these bounces and lost this much
+_MOST_REFLECTION = 0.9  # even hard rock loses some of a steep wave to shear
+_NEAR_WAVELENGTHS = 20  # of depth added to the path, for the near field of shallow water
+_WIDEST_COSINE = 0.7  # waves up to 45° are always followed
+_RAYLEIGH_SHARE = 0.87  # the slowest Rayleigh wave, as a share of the shear speed
+_SLOW_WAVE_MARGIN = 1.03  # covers the error of the estimates of interface waves
+_OUT_OF_REACH = 12.0  # nepers of decay between an interface and the receivers, past which its waves are left out
 
 
 @dataclass(frozen=True, kw_only=True)
-class Waves:
+class Band:
     """`speed` is that of the slowest fluid, or with none the slowest cp, in m/s."""
 
     speed: float
@@ -24,7 +31,7 @@ class Waves:
     has_solids: bool
 
 
-def find_waves(job: Job, strata: Strata) -> Waves:
+def find_band(job: Job, strata: Strata) -> Band:
     tops = job.waveguide.tops(strata.knots)
     thickness = np.diff(tops, axis=0, append=np.inf)
     present = [i for i, row in enumerate(thickness) if row.max() > 0]
@@ -35,7 +42,7 @@ def find_waves(job: Job, strata: Strata) -> Waves:
     slowest = 1.0
     if solids := [i for i in present if strata.layers[i].solid]:
         # A layer that pinches out would have ever slower waves, which fade ever faster with distance.
-        typical = [float(max(thickness[i].min(), 0.2 * thickness[i].max())) for i in present]
+        typical = [float(max(thickness[i].min(), _THIN_SHARE * thickness[i].max())) for i in present]
         slowest = speed / omega * _largest_wavenumber(layers, typical, omega)
         distance = _distance_from_solids(job, tops[solids], (tops + thickness)[solids])
         if distance > 0:
@@ -45,12 +52,15 @@ def find_waves(job: Job, strata: Strata) -> Waves:
     fastest = max(layer.cp.highest for layer in fluids or layers)
     impedances = [layer.density.highest * layer.cp.highest for layer in layers]
     water = min(impedances[layers.index(layer)] for layer in fluids or layers)
-    reflection = min((max(impedances[1:] or impedances) - water) / (max(impedances) + water), 0.9)
-    path = depth * (4 - 5 / math.log(max(reflection, 1e-3))) + 20 * speed / job.frequency
+    reflection = min((max(impedances[1:] or impedances) - water) / (max(impedances) + water), _MOST_REFLECTION)
+    path = (
+        depth * (_LEAST_BOUNCES - _NEPERS_LOST / math.log(max(reflection, 1e-3)))
+        + _NEAR_WAVELENGTHS * speed / job.frequency
+    )
     steepest = job.max_range / math.hypot(job.max_range, path)
-    return Waves(
+    return Band(
         speed=speed,
-        steepest=min(steepest, 0.7) * speed / fastest,
+        steepest=min(steepest, _WIDEST_COSINE) * speed / fastest,
         slowest=max(slowest, 1),
         has_solids=bool(solids),
     )
@@ -70,7 +80,7 @@ def _distance_from_solids(job: Job, tops: Real, bottoms: Real) -> float:
 
 def _largest_wavenumber(layers: list[Layer], thickness: list[float], omega: float) -> float:
     """Above every body wave, Scholte wave, flexural wave and wave in a film of fluid."""
-    largest = max(omega / (0.87 * layer.cs.lowest if layer.solid else layer.cp.lowest) for layer in layers)
+    largest = max(omega / (_RAYLEIGH_SHARE * layer.cs.lowest if layer.solid else layer.cp.lowest) for layer in layers)
     for above, below in pairwise(range(len(layers))):
         if layers[above].solid == layers[below].solid:
             continue
@@ -88,7 +98,7 @@ def _largest_wavenumber(layers: list[Layer], thickness: list[float], omega: floa
             mass = density * thickness[s] + (1 + (beyond >= 0)) * load / (decay * np.tanh(decay * thickness[f]))
             flexural = k[np.argmax(modulus * thickness[s] ** 3 / 3 * k**4 > omega**2 * mass) or -1]
             others.append((flexural / scholte) ** 3 if thickness[s] * scholte < 3 else 0)
-        largest = max(largest, 1.03 * scholte * (1 + sum(others)) ** (1 / 3))
+        largest = max(largest, _SLOW_WAVE_MARGIN * scholte * (1 + sum(others)) ** (1 / 3))
     return largest
 
 

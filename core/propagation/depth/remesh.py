@@ -4,10 +4,10 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from core.arrays import Complex, Index
-from core.propagation.elements import DERIVATIVE, POINTS, WEIGHTS, shapes
-from core.propagation.mesh import Mesh
-from core.propagation.probe import fill_row, locate
-from core.propagation.section import Section, W
+from core.propagation.depth.elements import DERIVATIVE, POINTS, WEIGHTS, shapes
+from core.propagation.depth.mesh import Mesh
+from core.propagation.depth.sampling import fill_row, locate
+from core.propagation.depth.section import Section, W
 
 _GAUSS, _GAUSS_WEIGHTS = legendre.leggauss(POINTS)
 
@@ -22,7 +22,7 @@ def remesh(old: Mesh, section: Section, v: Complex, new: Mesh) -> Complex:
         thickness = max(section.boundaries[lower] - section.boundaries[new.upper[targets[0]]], 1e-12)
         np.add.at(weights, rows, (thickness * new.share[targets, None] / 2 * WEIGHTS)[..., None])
         if not len(sources):
-            values = _newborn(old, section, v, section.boundaries[lower], fields)
+            values = _on_new_stratum(old, section, v, section.boundaries[lower], fields)
             np.add.at(moments, rows, (thickness * new.share[targets, None] / 2 * WEIGHTS)[..., None] * values)
             continue
         cuts = np.append(np.union1d(old.start[sources], new.start[targets]), 1)
@@ -43,7 +43,7 @@ def _rows(mesh: Mesh, elements: Index, fields: int) -> Index:
     return np.asarray(mesh.first[elements, None, None] + np.arange(POINTS * fields).reshape(POINTS, fields))
 
 
-def _newborn(mesh: Mesh, section: Section, v: Complex, depth: float, fields: int) -> Complex:
+def _on_new_stratum(mesh: Mesh, section: Section, v: Complex, depth: float, fields: int) -> Complex:
     """A stratum starts so thin that it takes the pressure, or the motion, of the place where it appears."""
     e, place, size = locate(mesh, section.boundaries, depth, 0)
     shape, row = np.empty(POINTS), np.empty(2 * POINTS, np.complex128)

@@ -12,9 +12,9 @@ import numpy as np
 
 from core.arrays import Complex, Index, Real
 from core.kernels import kernel, labels
-from core.propagation.elements import ORDER, POINTS, WEIGHTS
-from core.propagation.mesh import Mesh
-from core.propagation.section import CROSS, MAIN, SHEAR, Section
+from core.propagation.depth.elements import ORDER, POINTS, WEIGHTS
+from core.propagation.depth.mesh import Mesh
+from core.propagation.depth.section import CROSS, MAIN, SHEAR, Section
 from core.simd import add_product, allocate, load, pack, reciprocal, splat, store, subtract_product, total
 
 WIDTH = 8

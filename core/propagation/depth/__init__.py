@@ -1,0 +1,1 @@
+"""The depth operator at one range: elements, mesh, materials, and its resolvent."""

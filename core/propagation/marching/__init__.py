@@ -1,0 +1,1 @@
+"""Advancing the field in range: starter, range step, scattering, sweeps and stability."""

@@ -1,0 +1,1 @@
+"""The pressure at the depths and ranges that were asked for."""

@@ -1,0 +1,54 @@
+"""Gathers the pressure on a grid of depths and ranges as the field passes by."""
+
+import numpy as np
+
+from core.arrays import Complex, Real
+from core.propagation.depth.resolvent import WIDTH
+from core.propagation.planning.spans import Span
+from core.propagation.receivers.probe import Probes
+from core.propagation.receivers.readout import readout_of
+
+
+class ReceiverGrid:
+    """Depths and ranges are given in m. Call `prepare` before a span is marched, and `collect` after."""
+
+    def __init__(self, depths: Real, ranges: Real, k0: float) -> None:
+        self.depths, self._k0, self._ranges = depths, k0, k0 * ranges
+        self._depths, self._rows = np.unique(k0 * depths, return_inverse=True)
+        self._sum = np.zeros((len(self._depths), len(ranges)), np.complex128)
+
+    def prepare(self, span: Span, *, incoming: bool = False, skip: bool = False) -> None:
+        first, end = np.searchsorted(self._ranges, (span.starts[0], span.end))
+        if skip or first == end:
+            self._slots = np.zeros(0, np.int64)
+            self.probes = Probes(self._depths, np.full(len(span.starts) + 1, -1), np.zeros((0, 0, 0), np.complex128))
+            return
+        self._columns = slice(first, end)
+        ranges, advancing = self._ranges[self._columns], np.flatnonzero(span.lengths)
+        stations = advancing[np.maximum(np.searchsorted(span.starts[advancing], ranges, side="right") - 1, 0)]
+        fresh = np.diff(stations, prepend=-1) > 0
+        self._slots, self._offsets, self._span = np.cumsum(fresh) - 1, ranges - span.starts[stations], span
+        slots = np.full(len(span.starts), -1)
+        slots[stations] = self._slots
+        if incoming:
+            slots, self._offsets = np.append(slots[::-1], -1), span.step.length - self._offsets
+        lanes = -(-len(span.step.shifts) // WIDTH) * WIDTH
+        self.probes = Probes(
+            self._depths, slots, np.empty((int(fresh.sum()), len(self._depths), 1 + lanes), np.complex128)
+        )
+
+    def collect(self, *, direct: bool = True) -> None:
+        if len(self._slots):
+            out = np.zeros((len(self._depths), len(self._slots)), np.complex128)
+            readout_of(self._span.step).add(
+                self.probes.values, self._slots, self._offsets, self._ranges[self._columns], direct, out
+            )
+            self._sum[:, self._columns] += out
+
+    def pressure(self, start: float) -> Complex:
+        """Indexed [depth][range]. NaN short of `start`, the scaled range at which the first span starts."""
+        self._sum[self._depths == 0] = 0  # the free surface, where rounding would leave a trace
+        self._sum[:, self._ranges < start] = np.nan
+        pressure = self._sum[self._rows]
+        pressure *= self._k0
+        return pressure
