@@ -7,18 +7,32 @@ import typer
 from typer import Argument, Option
 
 from core import __version__
-from service.cli.terminal import check_destination, format_of, say, warn, write
+from service.cli.terminal import (
+    check_destination,
+    format_of,
+    only_the_picture_is_wanted,
+    picture_format,
+    say,
+    warn,
+    write,
+)
 from service.formats.files import choose
 from service.schemas.table import TableFields
 from service.settings import read_settings
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
 tables = typer.Typer(no_args_is_help=True, help="Move tables between caches.")
 app.add_typer(tables, name="tables")
 
 Text = str | None
 Out = Annotated[Path | None, Option("--out", "-o", help="The file to write. Its suffix sets the format.")]
-Plot = Annotated[Path | None, Option(help="Draw it too, to this PNG file.")]
+Plot = Annotated[Path | None, Option(help="Draw it too, to this .png, .pdf or .svg file.")]
 
 
 def _field(name: str, *also: str) -> typer.models.OptionInfo:
@@ -82,30 +96,40 @@ def coefficients(
 ) -> None:
     """Print one table. Needs no server."""
     from service.formats.tables import TABLE_FORMATS, with_origin
-    from service.store.database import Database
-    from service.store.tables import TableCache
+    from service.runs.tables import local_tables
 
-    request = TableFields.read({name: context.params[name] for name in TableFields.model_fields}).resolved()
+    request = TableFields.read({name: context.params.get(name) for name in TableFields.model_fields}).resolved()
     kind = choose(TABLE_FORMATS, format_name or format_of(out, TABLE_FORMATS))
-    for path in filter(None, (out, plot)):
-        check_destination(path)
-    table, cached, stored = TableCache(Database(read_settings())).fetch(request)
-    warn(notice.message for notice in table.warnings)
-    write(with_origin(table, cached=cached, stored=stored) if kind.suffix == ".json" else kind.write(table), out)
+    check_destination(out, kind=kind)
+    check_destination(plot)
+    table, cached, stored = local_tables(read_settings()).fetch(request)
+    warn(map(vars, table.warnings))
+    if only_the_picture_is_wanted(plot, out, format_name):
+        from service.cli.summaries import table_summary
+
+        print(table_summary(table))
+    else:
+        write(with_origin(table, cached=cached, stored=stored) if kind.suffix == ".json" else kind.write(table), out)
     if plot:
         from service.formats.table_plot import plot_table
 
-        write(plot_table(table), plot)
+        write(plot_table(table, picture_format(plot)), plot)
 
 
 @app.command()
 def run(
-    file: Annotated[Path, Argument(help="A job or a sweep (.json), or a deck of the RAM family.")],
-    dialect: Annotated[Text, Option(help="ram, ramgeo, ramsurf or rams. Default: from the file's name.")] = None,
+    file: Annotated[Path, Argument(help="A job or a sweep (.json, .yaml, .toml), a RAM-family deck, or - for stdin.")],
+    dialect: Annotated[
+        Text, Option(help="ram, ramgeo, ramsurf, rams or ramsgeo. Default: from the file's name.")
+    ] = None,
     out: Annotated[Path | None, Option("--out", "-o", help="The file to write; for a deck, also a folder.")] = None,
     format_name: Annotated[
         Text,
-        Option("--format", help="json, csv, mat, npz, netcdf, png; for a deck also tl.line, tl.grid, job."),
+        Option(
+            "--format",
+            help="json, csv, mat, npz, netcdf, png, pdf or svg; geojson for a map with thresholds; wav for a pulse; "
+            "tl.line or tl.grid for a deck. job gives the plain job of a deck or a site, and runs nothing.",
+        ),
     ] = None,
     plot: Plot = None,
     oalib: Annotated[bool, Option("--oalib", help="Give tl.grid the Acoustics Toolbox's header.")] = False,

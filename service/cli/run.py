@@ -1,23 +1,30 @@
-"""pecoef run: what the file is, and what to write."""
+"""pecoef run: what to write, and where."""
 
 from pathlib import Path
 
 from core.problems import InputError
-from service.cli.order import Order
 from service.cli.terminal import (
     CommandError,
     check_destination,
     format_of,
-    progress_bar,
-    read_file,
+    only_the_picture_is_wanted,
+    picture_format,
     say,
     warn,
     write,
 )
+from service.client.orders import STANDARD_INPUT, DeckOrder, JobOrder, Order, read_order
+from service.client.progress import ProgressLine
+from service.client.running import finished_run
 from service.formats.files import choose
 from service.formats.results import DECK_FORMATS, RESULT_FORMATS
-from service.schemas.reading import read_json
+from service.schemas.job_file import job_as_text
 from service.settings import read_settings
+
+_NEEDS = {"wav": ("pulse",), "geojson": ("site", "thresholds")}  # so that a wrong choice is refused before the run
+
+Destination = tuple[str, Path | None]
+"""A format, and its file or else standard output."""
 
 
 def run_file(
@@ -31,45 +38,40 @@ def run_file(
     server: str | None,
 ) -> None:
     settings = read_settings()
-    raw = read_file(file, settings.max_body_bytes)
-    is_deck = dialect is not None or not (
-        file.suffix.lower() == ".json" or raw[:40].strip(b"\0\xef\xbb\xbf\xff\xfe \r\n\t").startswith(b"{")
-    )
-    document = None if is_deck else read_json(raw, settings.max_nesting)
-    kind = (
-        "deck" if is_deck else "sweep" if isinstance(document, dict) and "vary" in map(str.lower, document) else "job"
-    )
-    dialect = dialect or next((name for name in ("ramgeo", "ramsurf", "rams") if name in file.name.lower()), "ram")
-    wanted = _wanted(is_deck, out, format_name, oalib) + ([("png", plot)] if plot else [])
-    for _, path in wanted:
-        if path is not None:
-            check_destination(path, file)
+    order = read_order(file, dialect, settings)
+    wanted = _wanted(order, out, format_name, oalib)
+    summarise = wanted[0][1] is None and only_the_picture_is_wanted(plot, out, format_name)
+    if plot is not None:
+        if out is not None and plot.resolve() == out.resolve():
+            raise InputError("--plot", f"{plot} is the file of --out too; name another")
+        wanted = [*([] if summarise else wanted), (picture_format(plot), plot)]
+    for name, path in wanted:
+        check_destination(path, file, DECK_FORMATS.get(name))
 
     if wanted[0][0] == "job":
-        from service.jobs.admission import deck_as_job
-
-        write(deck_as_job(raw, dialect, settings), wanted[0][1])
+        if plot is not None:
+            raise InputError("--plot", "--format job runs nothing, so there is nothing to draw; leave one of them out")
+        job, notices = order.as_plain_job(settings)
+        warn(map(vars, notices))
+        write(job_as_text(job), wanted[0][1])
         return
-    order = Order(kind, raw, document, dialect, [name for name, _ in wanted])
-    with progress_bar(file.name) as progress:
-        if server:
-            from service.cli.remote import run_on_server
+    line = ProgressLine("pecoef" if file == STANDARD_INPUT else file.name)
+    with finished_run(order, settings, [name for name, _ in wanted], server, line) as finished:
+        warn(finished.warnings)
+        if summarise:
+            from service.cli.summaries import result_summary
 
-            finished = run_on_server(server, settings, order, progress)
-        else:
-            from service.cli.local import run_here
-
-            finished = run_here(settings, order, progress)
-    warn(notice["message"] for notice in finished.warnings)
-    for name, path in wanted:
-        write(finished.as_format(name), path)
+            print(result_summary(finished.output))
+        for name, path in wanted:
+            write(finished.chunks(name), path)
     if failed := sum(notice["code"] == "member_failed" for notice in finished.warnings):
         say("the other members' results are complete")
         raise CommandError(f"{failed} of the sweep's members failed")
 
 
-def _wanted(is_deck: bool, out: Path | None, format_name: str | None, oalib: bool) -> list[tuple[str, Path | None]]:
-    """Each format to write, and where. A deck's default is the pair of files that the original writes."""
+def _wanted(order: Order, out: Path | None, format_name: str | None, oalib: bool) -> list[Destination]:
+    """A deck's default is the pair of files that the original writes."""
+    is_deck = isinstance(order, DeckOrder)
     formats = DECK_FORMATS if is_deck else RESULT_FORMATS
     grid = "tl.grid.oalib" if oalib else "tl.grid"
     if is_deck and format_name is None and (out is None or out.is_dir() or not out.suffix):
@@ -80,6 +82,10 @@ def _wanted(is_deck: bool, out: Path | None, format_name: str | None, oalib: boo
             raise InputError("--out", f"the folder {folder} cannot be made: {error.strerror}") from None
         return [("tl.line", folder / "tl.line"), (grid, folder / "tl.grid")]
     name = (format_name or format_of(out, formats)).strip().lower()
-    if not (is_deck and name == "job"):
-        choose(formats, name, *(["job"] if is_deck else []))
+    if name != "job":
+        choose(formats, name, "job")
+    if name in _NEEDS and not (isinstance(order, JobOrder) and order.gives(_NEEDS[name])):
+        raise InputError(
+            "format", f"{name} is for a job with {' and '.join(_NEEDS[name])}; choose another, such as netcdf"
+        )
     return [(grid if name == "tl.grid" else name, out)]

@@ -1,29 +1,20 @@
-"""Files, warnings and progress, as the commands handle them."""
+"""Files and warnings, as the commands handle them."""
 
 import os
+import re
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from core.problems import InputError
+from service.client.errors import ServerError
 from service.formats.files import Format
 
 
 class CommandError(Exception):
     """A failure that is no fault of the input."""
-
-
-def read_file(path: Path, limit: float) -> bytes:
-    try:
-        with path.open("rb") as file:
-            content = file.read(int(limit) + 1)
-    except OSError as error:
-        raise InputError(str(path), f"it cannot be read: {error.strerror}") from None
-    if len(content) > limit:
-        raise InputError(str(path), f"it is over the limit of {limit:g} bytes (PECOEF_MAX_BODY_BYTES); thin its rows")
-    return content
 
 
 def format_of(path: Path | None, formats: Mapping[str, Format[Any]], otherwise: str = "json") -> str:
@@ -37,50 +28,63 @@ def format_of(path: Path | None, formats: Mapping[str, Format[Any]], otherwise: 
     raise InputError("--out", f"{path.name!r} names no format; end it in one of {suffixes}, or give --format")
 
 
-def check_destination(path: Path, source: Path | None = None) -> None:
-    """Before the work, so that none is lost."""
-    if path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
+def check_destination(path: Path | None, source: Path | None = None, kind: Format[Any] | None = None) -> None:
+    """Before the work, so that none is lost. None is standard output."""
+    if path is None:
+        if kind and sys.stdout.isatty() and not re.search("^text/|json|xml", kind.media_type):
+            raise InputError("--out", "this format is binary; name a file for it")
+        return
+    if path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK) or path.parent.is_file():
         raise InputError(str(path), "it cannot be written; name a file in a folder that exists and is yours")
-    if source is not None and path.exists() and path.samefile(source):
+    if source is not None and source.exists() and path.exists() and path.samefile(source):
         raise InputError(str(path), "it is the input file; name another")
 
 
-def write(content: bytes, path: Path | None) -> None:
+def picture_format(path: Path) -> str:
+    """What `--plot` writes. Any suffix but those of PDF and SVG has always given a PNG."""
+    suffix = path.suffix.lower().lstrip(".")
+    if suffix not in ("", "png", "pdf", "svg"):
+        say(f"{path.name} will hold a PNG picture; --plot writes .png, .pdf or .svg")
+    return suffix if suffix in ("pdf", "svg") else "png"
+
+
+def only_the_picture_is_wanted(plot: Path | None, out: Path | None, format_name: str | None) -> bool:
+    """A person then gets a summary. A program that reads standard output still gets the JSON."""
+    return plot is not None and out is None and format_name is None and sys.stdout.isatty()
+
+
+def write(content: bytes | Iterable[bytes], path: Path | None) -> None:
     """To standard output without a path. A file is replaced whole or not at all."""
+    chunks = iter([content] if isinstance(content, bytes) else content)
     if path is None:
-        if sys.stdout.isatty() and b"\0" in content[:4096]:
-            raise InputError("--out", "this format is binary; name a file for it")
-        sys.stdout.buffer.write(content + b"\n" * content.startswith(b"{"))
-        return
+        return _print(chunks)
     target = path.resolve()
-    partial = path if path.exists() and not path.is_file() else target.with_name(f".{target.name}.{os.getpid()}")
+    partial = path if path.exists() and not path.is_file() else target.with_name(f".{target.name[:100]}.{os.getpid()}")
     try:
-        partial.write_bytes(content)
+        with partial.open("wb") as file:
+            file.writelines(chunks)
         if partial != path:
             partial.replace(target)
+    except ServerError:
+        raise
     except OSError as error:
+        raise CommandError(f"{path} could not be written: {error.strerror}") from None
+    finally:
         if partial != path:
             partial.unlink(missing_ok=True)
-        raise CommandError(f"{path} could not be written: {error.strerror}") from None
-    say(f"wrote {path}")
+    return say(f"wrote {path}")
+
+
+def _print(chunks: Iterator[bytes]) -> None:
+    first = next(chunks, b"")
+    sys.stdout.buffer.writelines(chain([first], chunks, [b"\n" * first.startswith(b"{")]))
+    sys.stdout.buffer.flush()
 
 
 def say(message: str) -> None:
     print(message, file=sys.stderr)
 
 
-def warn(messages: Iterable[str]) -> None:
-    for message in messages:
-        say(f"warning: {message}")
-
-
-@contextmanager
-def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
-    """Shown only on a terminal."""
-    from rich.console import Console
-    from rich.markup import escape
-    from rich.progress import Progress
-
-    with Progress(console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()) as bar:
-        task = bar.add_task(escape(label), total=1)
-        yield lambda share: bar.update(task, completed=share)
+def warn(notices: Iterable[Mapping[str, str]]) -> None:
+    for notice in notices:
+        say(f"warning: {notice['code']}: {notice['message']}")

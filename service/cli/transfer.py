@@ -10,7 +10,8 @@ from core.problems import InputError
 from core.rational.quality import max_error
 from core.rational.table import Table, from_factors
 from core.text import decode
-from service.cli.terminal import CommandError, check_destination, read_file, say, write
+from service.cli.terminal import CommandError, check_destination, say, write
+from service.client.orders import read_file
 from service.settings import read_settings
 from service.store.database import Database, UnavailableError
 from service.store.tables import TableCache

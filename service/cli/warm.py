@@ -2,8 +2,9 @@
 
 from core.ram.deck import read_deck
 from core.rational.compute import compute
-from service.jobs.work import Work
-from service.schemas.job import JobFields
+from service.client.progress import ProgressLine, showing_compilation
+from service.runs.deck import deck_member
+from service.runs.job import JobMember
 
 _BLOCKS = b"".join(b"0 %d\n-1 -1\n" % value for value in (99, 1500, 1700, 2, 9))
 _DECK = b"small\n10 50 50\n200 50 1\n900 10 1 100\n1500 4 1 0\n" + _BLOCKS
@@ -19,5 +20,6 @@ _JOB = {
 
 
 def warm_up() -> None:
-    for work in (Work.of_deck(read_deck(_DECK, "ram")), Work.of_job(JobFields.read(_JOB))):
-        work.run(compute, lambda share: None)
+    with ProgressLine("pecoef") as line, showing_compilation(line):
+        for member in (deck_member(read_deck(_DECK, "ram")), JobMember.read(_JOB)):
+            member.run(compute, lambda share: None)

@@ -3,13 +3,14 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from core.problems import InputError
+from core.problems import InputError, Notice
 from service.runs.files import OpenFile, no_files
 from service.runs.job import JobMember
 from service.runs.limits import OutputAxis, check_cost, count_rows, output_axes, output_size, within
 from service.runs.loading import module_of
 from service.runs.run import Run, Single
 from service.runs.sweep import Sweep
+from service.schemas.job_file import is_sweep
 from service.schemas.reading import field_names, shown
 from service.schemas.sweep import SweepFields
 from service.settings import Settings
@@ -58,6 +59,20 @@ class Admission:
 
 def admit_job(document: Any, limits: Settings, open_file: OpenFile = no_files) -> Run:
     return Admission(limits, open_file).admit(document)
+
+
+def as_plain_job(
+    document: Any, limits: Settings, open_file: OpenFile = no_files
+) -> tuple[dict[str, Any], list[Notice]]:
+    """The job with layers in place of its site, checked but not run, and the warnings about that site."""
+    admission = Admission(limits, open_file)
+    if is_sweep(document):
+        raise InputError("format", "a sweep is many jobs; ask for the job of one member, without vary")
+    if "site" not in field_names(document):
+        admission.admit(document)
+        return document, []
+    job, notices = module_of("site").plain_job(document, admission)
+    return job, list(notices)
 
 
 def admit_sweep(document: Any, limits: Settings, open_file: OpenFile = no_files) -> Run:

@@ -5,16 +5,13 @@ from collections.abc import Callable, Sequence
 from typing import Any, TypeVar, overload
 
 from service.formats.output import Output
+from service.runs.errors import RunError as RunError
 from service.runs.member import Member
 
 T = TypeVar("T")
 
 Outcome = Output | str
 """What a member or a part of a run gave: its result, or why it failed."""
-
-
-class RunError(Exception):
-    """A run has no result, because members that it needs have failed."""
 
 
 class Run(ABC):
@@ -27,6 +24,8 @@ class Run(ABC):
     kind: str
     output_size: float = 0
     """The count of values in the result. Admission sets it, to hold whatever contains this run to the limit."""
+    refines: bool = False
+    """Whether `more` may ask for further rounds."""
 
     @property
     @abstractmethod
@@ -85,6 +84,7 @@ class Group(Run):
     def __init__(self, parts: Sequence[Run]) -> None:
         self.parts = parts
         self.output_size = sum(part.output_size for part in parts)
+        self.refines = any(part.refines for part in parts)
         self._positions: list[list[int]] = [[] for _ in parts]
         self._total = 0
         self._latest: list[Member] = []

@@ -4,7 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from service.formats.output import Output, join_sweep
+from service.formats.output import Output
+from service.formats.stacking import join_sweep
 from service.runs import loading
 from service.runs.run import Group, Outcome, Run, RunError, Single
 

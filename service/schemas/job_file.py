@@ -1,6 +1,7 @@
 """What a file given to be run is: a job or a sweep in JSON, YAML or TOML, a deck, or something else."""
 
 import datetime
+import json
 import re
 import tomllib
 from pathlib import PurePath
@@ -49,6 +50,18 @@ def read_job_file(raw: bytes, name: str, max_nesting: int) -> dict[str, Any] | N
 
 def is_sweep(document: Any) -> bool:
     return "vary" in field_names(document)
+
+
+def job_as_text(job: dict[str, Any]) -> bytes:
+    """As JSON, with one line for each field and each layer."""
+
+    def written(name: str, value: Any) -> str:
+        if name.lower() != "layers":
+            return json.dumps(value)
+        return "[\n" + ",\n".join(f"    {json.dumps(layer)}" for layer in value) + "\n  ]"
+
+    names = sorted(job, key=lambda name: name.lower() == "layers")
+    return ("{\n" + ",\n".join(f"  {json.dumps(name)}: {written(name, job[name])}" for name in names) + "\n}").encode()
 
 
 def _language_of(text: str) -> str | None:

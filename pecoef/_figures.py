@@ -1,0 +1,46 @@
+"""Figures that show where Python users expect them to."""
+
+import io
+import sys
+import threading
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from core.problems import InputError
+from pecoef._table import Table
+
+
+def figure_of(subject: Any) -> Figure:
+    figure = _drawn(subject)
+    if "ipykernel" in sys.modules:  # left to pyplot, a notebook would show it twice
+        figure.__class__ = _NotebookFigure
+    elif (pyplot := sys.modules.get("matplotlib.pyplot")) and threading.current_thread() is threading.main_thread():
+        pyplot.figure(FigureClass=lambda **_: figure)
+    return figure
+
+
+def _drawn(subject: Any) -> Figure:
+    if isinstance(subject, Table):
+        from core.rational.table import Table as StoredTable
+        from service.formats.table_plot import table_figure
+
+        return table_figure(StoredTable.from_json(subject.as_json()))
+    from xarray import Dataset
+
+    from service.formats.dataset import from_dataset
+    from service.formats.result_plot import result_figure
+
+    if not isinstance(subject, Dataset):
+        remedy = "give what propagate or coefficients returned; one variable, such as result.tl, has its own .plot()"
+        raise InputError("subject", f"a {type(subject).__name__} cannot be drawn; {remedy}")
+    return result_figure(from_dataset(subject))
+
+
+class _NotebookFigure(Figure):
+    """A notebook knows how to show a plain Figure only once pyplot has drawn something."""
+
+    def _repr_png_(self) -> bytes:
+        buffer = io.BytesIO()
+        self.savefig(buffer, format="png", dpi=100)
+        return buffer.getvalue()

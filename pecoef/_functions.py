@@ -1,0 +1,198 @@
+"""The public functions. Each imports what it needs when it is called, so that `import pecoef` is quick."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping, Sequence
+from os import PathLike
+from typing import TYPE_CHECKING, Any, Literal, overload
+
+from core.problems import InputError
+from pecoef._table import Table
+from pecoef._warnings import issue
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from xarray import Dataset
+
+
+def coefficients(
+    *,
+    sigma: float | None = None,
+    delta: float | None = None,
+    nu: float | None = None,
+    c: complex | str | Sequence[float] | None = None,
+    operator: str | None = None,
+    n: int | None = None,
+    method: str | None = None,
+    theta: float | None = None,
+    q_min: float | None = None,
+    q_max: float | None = None,
+    max_angle: float | None = None,
+    tolerance: float | None = None,
+    server: str | None = None,
+    **fields: Any,
+) -> Table:
+    """A rational approximation to f(q) = exp{iσ(−1 + √(1+q)) + δ ln(1+q) + ν ln(1+cq)}.
+
+    Parameters
+    ----------
+    sigma, delta, nu, c
+        The constants of f, each 0 by default. sigma is the reference wavenumber times the range step.
+    operator
+        A preset for delta, nu and c: "step", "sqrt", "starter", "quarter_root" or "inverse_quarter_root".
+    n
+        The count of terms, from 1 to 40. The default is 12.
+    method
+        "aaa" (the default), "weighted", "constrained", "rotated" or "pade".
+    theta
+        The rotation of the branch cut in degrees, for "rotated".
+    q_min, q_max
+        The band of q on which the table must be accurate.
+    max_angle
+        The steepest wave in degrees, in place of q_min.
+    tolerance
+        In place of n, the largest error accepted. The table has the fewest terms that meet it.
+    server
+        The URL of a pecoef server to ask, with the token in PECOEF_TOKEN if it needs one.
+    **fields
+        The other fields of a table: frequency, reference_speed and range_step in place of sigma, and
+        constraints, samples, sector and taper.
+
+    Returns
+    -------
+    Table
+        Each of its warnings is also issued as an AccuracyWarning.
+
+    Raises
+    ------
+    InputError
+        If a field is wrong, or if no table meets the request.
+
+    Examples
+    --------
+    >>> table = pecoef.coefficients(sigma=5, n=8, method="weighted", max_angle=60, q_max=0.3)
+    >>> table.gamma.shape, table.quality["stable"]
+    ((8,), True)
+    """
+    named = {name: value for name, value in locals().items() if name not in ("server", "fields") and value is not None}
+    from pecoef._arguments import as_json_values, current_settings
+    from service.client.tables import table_document
+
+    table = Table.from_json(json.loads(table_document(as_json_values(named | fields), current_settings(), server)))
+    issue(table.warnings)
+    return table
+
+
+@overload
+def propagate(
+    job: Mapping[str, Any] | str | PathLike[str] | None = None,
+    *,
+    vary: Mapping[str, Any] | None = None,
+    dialect: str | None = None,
+    server: str | None = None,
+    progress: bool = True,
+    format: None = None,
+    **fields: Any,
+) -> Dataset: ...
+
+
+@overload
+def propagate(
+    job: Mapping[str, Any] | str | PathLike[str] | None = None,
+    *,
+    dialect: str | None = None,
+    format: Literal["job"],
+    **fields: Any,
+) -> dict[str, Any]: ...
+
+
+def propagate(
+    job: Mapping[str, Any] | str | PathLike[str] | None = None,
+    *,
+    vary: Mapping[str, Any] | None = None,
+    dialect: str | None = None,
+    server: str | None = None,
+    progress: bool = True,
+    format: Literal["job"] | None = None,
+    **fields: Any,
+) -> Dataset | dict[str, Any]:
+    """Run a job, a sweep or a deck of the RAM family, and return its transmission loss (TL).
+
+    Parameters
+    ----------
+    job
+        A dict, or the path of a job (JSON, YAML or TOML) or of a deck. NumPy arrays and tuples serve as lists.
+    vary
+        Lists of values by field, such as {"frequency": [50, 100], "layers[0].bottom": [80, 90]}. The job is run
+        for each combination, and the result gains one leading axis for each field.
+    dialect
+        For a deck: "ram", "ramgeo", "ramsurf", "rams" or "ramsgeo". By default it comes from the file's name.
+    server
+        The URL of a pecoef server to run on, with the token in PECOEF_TOKEN if it needs one.
+    progress
+        Whether a long run shows its progress on standard error.
+    format
+        "job" runs nothing. It returns, as a dict, the job with layers that a deck or a site stands for.
+    **fields
+        The job's fields, which replace those of `job` if both are given. A job needs source_depth, max_range,
+        output_step and receiver_depths, one of frequency, bands and pulse, and either layers or site.
+
+    Returns
+    -------
+    xarray.Dataset
+        `tl` in dB re 1 m and the complex `pressure` lie along receiver_depths and ranges, and a job with a field
+        adds `field_tl`. They are NaN too near the source for the method. `attrs` holds solver, warnings and request.
+        Each warning is also issued as an AccuracyWarning.
+
+    Raises
+    ------
+    InputError
+        If a field is wrong or the job is over a limit. Its `field` says which.
+    RunError
+        If the run has no result, as when the field grows without bound.
+    ServerError
+        If the server cannot be reached.
+
+    Examples
+    --------
+    >>> water, sand = {"density": 1, "cp": 1500, "bottom": 100}, {"density": 1.9, "cp": 1650, "alpha_p": 0.8}
+    >>> job = {"source_depth": 40, "max_range": 2000, "output_step": 10, "receiver_depths": [30]}
+    >>> pecoef.propagate(job, layers=[water, sand], vary={"frequency": [25, 50]}).tl.dims
+    ('frequency', 'receiver_depths', 'ranges')
+    """
+    from pecoef._arguments import current_settings, order_of
+    from service.client.progress import ProgressLine
+    from service.client.running import finished_run
+    from service.formats.dataset import to_dataset
+
+    settings = current_settings()
+    order = order_of(job, fields, vary, dialect, settings)
+    if format is not None:
+        if format != "job":
+            raise InputError("format", f'{format!r} is not offered here; give "job", or leave it out for a Dataset')
+        plain, notices = order.as_plain_job(settings)
+        issue(map(vars, notices))
+        return plain
+    with finished_run(order, settings, ["netcdf"], server, ProgressLine("pecoef", shown=progress)) as finished:
+        result = to_dataset(finished.output)
+    issue(result.attrs["warnings"])
+    return result
+
+
+def plot(subject: Dataset | Table) -> Figure:
+    """Draw a result or a table, as `pecoef run --plot` and `pecoef coefficients --plot` do.
+
+    Parameters
+    ----------
+    subject
+        What `propagate` or `coefficients` returned, or a part of a result taken with `sel`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A notebook shows it. In a script, call its `savefig`, or import pyplot first and then call `pyplot.show()`.
+    """
+    from pecoef._figures import figure_of
+
+    return figure_of(subject)

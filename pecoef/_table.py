@@ -1,0 +1,55 @@
+"""A table, as Python users hold it."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+_COLUMNS = ("gamma", "mu", "alpha")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Table:
+    """The coefficients of g(q) = ∏ (1 + γq)/(1 + μq) = 1 + Σ αq/(1 + μq). `table(q)` gives g.
+
+    Attributes
+    ----------
+    gamma, mu, alpha : complex arrays, with one item for each term
+    id : the name under which the table is stored
+    request : every field of the request, with the defaults filled in
+    quality : band, max_error, max_gain, stable and the rest of the report on these numbers
+    warnings : each with its code and message
+    cached : whether the table was in the cache already
+    """
+
+    gamma: NDArray[np.complex128]
+    mu: NDArray[np.complex128]
+    alpha: NDArray[np.complex128]
+    id: str
+    request: dict[str, Any]
+    quality: dict[str, Any]
+    warnings: list[dict[str, str]]
+    cached: bool
+
+    def __call__(self, q: ArrayLike) -> NDArray[np.complex128]:
+        """g at a number, or at each of an array of them."""
+        from core.rational.table import Rational
+
+        return Rational(self.gamma, self.mu, self.alpha)(q)[()]
+
+    def __repr__(self) -> str:
+        error, stable = self.quality["max_error"], self.quality["stable"]
+        report = f"max_error={'None' if error is None else format(error, '.2g')}, stable={stable}"
+        return f"<pecoef.Table of {len(self.mu)} terms, method={self.request['method']!r}, {report}>"
+
+    def as_json(self) -> dict[str, Any]:
+        """The table as the format `json` has it."""
+        return {**vars(self), **{name: [[z.real, z.imag] for z in vars(self)[name].tolist()] for name in _COLUMNS}}
+
+    @classmethod
+    def from_json(cls, document: dict[str, Any]) -> Self:
+        """From the format `json`, as the command or a server wrote it."""
+        columns = {name: np.array([complex(*pair) for pair in document[name]]) for name in _COLUMNS}
+        described = {name: document[name] for name in ("id", "request", "quality", "warnings")}
+        return cls(**columns, **described, cached=document.get("cached", False))

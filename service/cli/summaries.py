@@ -1,0 +1,41 @@
+"""A few lines for a person who asked only for a picture."""
+
+import numpy as np
+
+from core.rational.table import Table
+from service.formats.output import Output
+from service.formats.quantities import quantity
+
+_SUMMARISED = ("tl", "level", "max_ranges", "sel", "peak")
+_ALL_OF_IT = "Add --out FILE to keep the numbers."
+
+
+def result_summary(output: Output) -> str:
+    request = output.about["request"]
+    title = request.get("job", request).get("title")
+    names = [name for name in _SUMMARISED if name in output]
+    lines = ["".join(filter(str.isprintable, title))] if title else []
+    for axis in output.axes_of(names[0]):
+        values, units = output[axis], "" if axis in output.sweep_axes else quantity(axis).units
+        count = f"{axis}: {len(values)} value{'s' * (len(values) > 1)}"
+        lines.append(f"{count}, {_span(values, '.6g')} {units}" if values.dtype.kind == "f" else count)
+    lines += [f"{name}: {_span(output[name], '.1f')} {quantity(name).units}" for name in names]
+    return "\n".join([*map(str.rstrip, lines), _ALL_OF_IT])
+
+
+def table_summary(table: Table) -> str:
+    quality, (low, high) = table.quality, table.quality.band
+    error = "unbounded" if quality.max_error is None else f"{quality.max_error:.2g}"
+    stable = {True: ", stable", False: ", not stable", None: ""}[quality.stable]
+    method = f"{table.request.method}, {len(table.mu)} terms"
+    return f"{method}: largest error {error} for q from {low:g} to {high:g}{stable}\n{_ALL_OF_IT}"
+
+
+def profile_summary(rows: np.ndarray) -> str:
+    return f"{len(rows)} depths, {_span(rows[:, 0], '.6g')} m: {_span(rows[:, 1], '.1f')} m/s\n{_ALL_OF_IT}"
+
+
+def _span(values: np.ndarray, style: str) -> str:
+    known = values[np.isfinite(values)]
+    ends = dict.fromkeys(format(end, style) for end in ((known.min(), known.max()) if known.size else ()))
+    return " to ".join(ends) or "none"

@@ -1,0 +1,99 @@
+"""What a user asks to run: a job, a sweep or a deck, before it is admitted."""
+
+import json
+import re
+import sys
+from collections.abc import Collection
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO, TYPE_CHECKING, Any
+
+from core.problems import InputError, Notice
+from service.runs.files import files_in
+from service.schemas.job_file import is_sweep, read_job_file
+from service.schemas.reading import field_names
+from service.settings import Settings
+
+if TYPE_CHECKING:
+    from service.runs.run import Run
+
+STANDARD_INPUT = Path("-")
+_CHUNK = 1 << 20
+
+
+@dataclass(frozen=True)
+class JobOrder:
+    """A job or a sweep. The files that it names count from `folder`."""
+
+    document: dict[str, Any]
+    folder: Path
+
+    def gives(self, names: Collection[str]) -> bool:
+        """Whether the job has all these fields, or the sweep varies them."""
+        sweep = {name.lower(): value for name, value in self.document.items()}
+        given = field_names(self.document) | field_names(sweep.get("job"))
+        given |= {re.split(r"\W", path)[0] for path in field_names(sweep.get("vary"))}
+        return given.issuperset(names)
+
+    def admit(self, settings: Settings, formats: Collection[str]) -> "Run":
+        from service.runs.admission import admit_job, admit_sweep
+
+        admit = admit_sweep if is_sweep(self.document) else admit_job
+        return admit(self.document, settings, files_in(self.folder))
+
+    def as_plain_job(self, settings: Settings) -> tuple[dict[str, Any], list[Notice]]:
+        from service.runs.admission import as_plain_job
+
+        return as_plain_job(self.document, settings, files_in(self.folder))
+
+
+@dataclass(frozen=True)
+class DeckOrder:
+    raw: bytes
+    dialect: str
+
+    def admit(self, settings: Settings, formats: Collection[str]) -> "Run":
+        from service.runs.deck import admit_deck
+
+        return admit_deck(self.raw, self.dialect, settings, formats)
+
+    def as_plain_job(self, settings: Settings) -> tuple[dict[str, Any], list[Notice]]:
+        from service.runs.deck import deck_as_job
+
+        return json.loads(deck_as_job(self.raw, self.dialect, settings)), []
+
+
+Order = JobOrder | DeckOrder
+
+
+def read_order(file: Path, dialect: str | None, settings: Settings) -> Order:
+    """With a dialect, the file is a deck whatever its name."""
+    raw = read_file(file, settings.max_body_bytes)
+    name = "standard input" if file == STANDARD_INPUT else file.name
+    if dialect is None and (document := read_job_file(raw, name, settings.max_nesting)) is not None:
+        return JobOrder(document, file.parent)
+    named = next((known for known in ("ramgeo", "ramsurf", "rams") if known in name.lower()), "ram")
+    return DeckOrder(raw, dialect or named)
+
+
+def read_file(path: Path, limit: float) -> bytes:
+    """The path - is standard input."""
+    try:
+        if path == STANDARD_INPUT:
+            content = _read_past(sys.stdin.buffer, limit)
+        else:
+            with path.open("rb") as file:
+                content = _read_past(file, limit)
+    except OSError as error:
+        raise InputError(str(path)[:300], f"it cannot be read: {error.strerror}") from None
+    if len(content) > limit:
+        raise InputError(str(path), f"it is over the limit of {limit:g} bytes (PECOEF_MAX_BODY_BYTES); thin its rows")
+    return content
+
+
+def _read_past(file: IO[bytes], limit: float) -> bytes:
+    """In chunks, since one read of `limit` bytes would reserve that much memory for the smallest file."""
+    content = bytearray()
+    while len(content) <= limit and (chunk := file.read(_CHUNK)):
+        content += chunk
+    return bytes(content)

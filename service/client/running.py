@@ -1,0 +1,66 @@
+"""Running an order, here or on a server."""
+
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Protocol
+
+from core.problems import DivergenceError
+from service.client.orders import Order
+from service.client.progress import ProgressLine, showing_compilation
+from service.formats.output import Output
+from service.runs.errors import RunError
+from service.settings import Settings
+
+
+class Finished(Protocol):
+    """A run that has its result."""
+
+    @property
+    def warnings(self) -> list[dict[str, str]]: ...
+
+    @property
+    def output(self) -> Output: ...
+
+    def chunks(self, format_name: str) -> Iterator[bytes]: ...
+
+
+@dataclass(frozen=True)
+class _FinishedHere:
+    output: Output
+
+    @property
+    def warnings(self) -> list[dict[str, str]]:
+        return list(self.output.about["warnings"])
+
+    def chunks(self, format_name: str) -> Iterator[bytes]:
+        from service.formats.results import DECK_FORMATS
+
+        return DECK_FORMATS[format_name].chunks(self.output)
+
+
+@contextmanager
+def finished_run(
+    order: Order, settings: Settings, formats: Collection[str], url: str | None, line: ProgressLine
+) -> Iterator[Finished]:
+    """Run on the server at `url`, or else here. `formats` are those that will be wanted."""
+    if url:
+        from service.client.remote import run_on_server
+        from service.client.server import Server
+
+        with Server(url, settings) as server:
+            with line:
+                finished = run_on_server(server, order, settings, formats, line)
+            yield finished
+    else:
+        yield _FinishedHere(_run_here(order, settings, formats, line))
+
+
+def _run_here(order: Order, settings: Settings, formats: Collection[str], line: ProgressLine) -> Output:
+    from service.runs.local import run_here
+
+    try:
+        with line, showing_compilation(line):
+            return run_here(order.admit(settings, formats), settings, line)
+    except DivergenceError as error:
+        raise RunError(str(error)) from None
