@@ -1,0 +1,245 @@
+"""The speed of sound in a site's water: at one position, or along a radial and down to the seabed."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from core.arrays import Index, Mask, Real
+from core.problems import InputError, Notice
+from core.site.grid import SEARCH_CELLS, Grid, subdivided
+from core.site.radial import End, Position, Radial
+from core.site.seawater import Columns, SalinityKind, TemperatureKind, depth_at, sound_speed
+from core.site.transect import last_good
+from core.waveguide.profiles import Curve
+
+PRESSURE_GRADIENT = 0.016
+"""What depth alone adds to the speed, in m/s a metre."""
+_MOST_EXTENDED = 0.2  # of the depth, before there is a warning
+_EXTENSION_STEP = 500.0  # m: straight lines this long follow the effect of pressure to 0.01 m/s
+_TOLERANCE = 0.05  # m/s, for thinning in depth and in range
+_MOST_PROFILES = 1000
+_MOST_ROWS = 40_000  # in all profiles of a radial, to leave room within the limit on a job's rows
+_FEW_LEVELS = 100  # a profile with no more is not thinned
+_FAR_COLUMN = 50_000.0  # m
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """Rows of [depth, speed], with depth rising."""
+
+    rows: Real
+    warnings: tuple[Notice, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Cast:
+    """One column, which serves everywhere."""
+
+    column: Columns
+    warnings: tuple[Notice, ...] = ()
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Model:
+    """An ocean model or climatology. Its cells are indexed [row][column][quantity][level].
+
+    The first quantity is the depth of each level, or with `by_pressure` its pressure, and `quantities` names the rest.
+    """
+
+    grid: Grid
+    quantities: tuple[str, ...]
+    by_pressure: bool = False
+    temperature_kind: TemperatureKind = "in situ"
+    salinity_kind: SalinityKind = "practical"
+
+    def at(self, latitudes: Real, longitudes: Real) -> tuple[Columns, Real]:
+        values, distances = self.grid.at_or_nearest(latitudes, longitudes)
+        named: dict[str, Any] = {name: values[:, k + 1] for k, name in enumerate(self.quantities)}
+        columns = Columns(
+            latitudes=latitudes[:, None],
+            longitudes=longitudes[:, None],
+            depth=depth_at(values[:, 0], latitudes[:, None]) if self.by_pressure else values[:, 0],
+            temperature_kind=self.temperature_kind,
+            salinity_kind=self.salinity_kind,
+            **named,
+        )
+        return columns, distances
+
+
+@dataclass(frozen=True, eq=False)
+class Water:
+    """`source` has the speed or the temperature. `salinity`, a constant or a second source, overrides its own."""
+
+    source: Cast | Model
+    salinity: Cast | Model | float | None = None
+
+    @property
+    def grids(self) -> list[Grid]:
+        return [part.grid for part in (self.source, self.salinity) if isinstance(part, Model)]
+
+    @property
+    def warnings(self) -> tuple[Notice, ...]:
+        return tuple(w for part in (self.source, self.salinity) if isinstance(part, Cast) for w in part.warnings)
+
+    def hold(self, latitudes: Real, longitudes: Real) -> None:
+        for grid in self.grids:
+            grid.hold(latitudes, longitudes)
+
+    def covers(self, latitudes: Real, longitudes: Real) -> Mask:
+        return np.logical_and.reduce(
+            [np.ones(len(latitudes), bool), *(g.covers(latitudes, longitudes) for g in self.grids)]
+        )
+
+    def profile(self, position: Position | None) -> Profile:
+        """As sampled, with nothing added below. A grid needs the position."""
+        point = (np.nan, np.nan) if position is None else (position.latitude, position.longitude)
+        columns, speed, farthest = self._sample(*np.reshape(point, (2, 1)))
+        if not (known := np.isfinite(speed[0])).any():
+            raise InputError("", f"it has no water within {SEARCH_CELLS} cells of {position}")
+        rows = np.column_stack([columns.depth[0, known], speed[0, known]])
+        return Profile(np.round(rows, 3) + 0.0, self.warnings + _borrowed(farthest))
+
+    def reach(self, radial: Radial, max_range: float) -> End | None:
+        """Where the radial leaves a grid, if it does. The source must be inside."""
+        if not self.grids:
+            return None
+        ranges = np.linspace(0, max_range, 257)
+        if (inside := self.covers(*radial.at(ranges))).all():
+            return None
+        first = int(inside.argmin())
+        end, _ = last_good(lambda r: self.covers(*radial.at(r)), ranges[first - 1], ranges[first])
+        return End(end, "off_grid", "water", "leaves the grid")
+
+    def along(self, radial: Radial | None, bottom: Curve, max_range: float) -> tuple[Any, list[Notice], End | None]:
+        """A layer's `cp`, down to the seabed: rows, or profiles at ranges. A grid needs the radial, within its reach."""
+        ranges, points, end = np.zeros(1), np.full((2, 1), np.nan), None
+        if radial is not None and self.grids:
+            ranges = np.unique(np.concatenate([grid.breaks(radial, max_range) for grid in self.grids]))
+            ranges = np.unique(np.round(subdivided(ranges, 4), 2).clip(0, max_range))
+            ranges = ranges if len(ranges) <= _MOST_PROFILES else np.linspace(0, max_range, _MOST_PROFILES)
+        if radial is not None:
+            points = np.array(radial.at(ranges))
+        columns, speed, farthest = self._sample(*points)
+        if not (wet := np.isfinite(speed).any(axis=1)).all():
+            count = int(wet.argmin())
+            max_range = float(ranges[max(count - 1, 0)])
+            end = End(max_range, "off_grid", "water", f"is over {SEARCH_CELLS} cells from any water in the grid")
+            if not max_range:
+                return None, [], end
+            ranges, (columns, speed, farthest) = ranges[:count], self._sample(*points[:, :count])
+        near = np.append(bottom.x[(bottom.x > 0) & (bottom.x < max_range)], [0, max_range])
+        sea = np.union1d(near, ranges)
+        curves = _to_seabed(columns, speed, float(bottom(sea).max()))
+        sampled = np.where(np.isfinite(speed), columns.depth, np.nan)
+        first, last = (np.interp(sea, ranges, edge(sampled, axis=1)) for edge in (np.nanmin, np.nanmax))
+        notices = [*_extended(sea, bottom(sea), first, last), *_borrowed(farthest)]
+        return _as_property(ranges, curves, bottom(ranges)), notices, end
+
+    def _sample(self, latitudes: Real, longitudes: Real) -> tuple[Columns, Real, float]:
+        """The columns in TEOS-10's terms, their speeds, and the distance to the farthest that stood in for another."""
+        columns, farthest = _columns(self.source, latitudes, longitudes)
+        if isinstance(self.salinity, Cast | Model):
+            other, distance = _columns(self.salinity, latitudes, longitudes)
+            assert other.salinity is not None
+            salinity = np.full(columns.depth.shape, np.nan)
+            for row, depth, own, values in zip(salinity, columns.depth, other.depth, other.salinity, strict=True):
+                if (known := np.isfinite(values)).any():
+                    row[:] = np.interp(depth, own[known], values[known])
+            columns = replace(columns, salinity=salinity, salinity_kind=other.salinity_kind)
+            farthest = max(farthest, distance)
+        elif self.salinity is not None:
+            columns = replace(columns, salinity=np.full(columns.depth.shape, self.salinity), salinity_kind="practical")
+        columns = columns.in_teos_terms()
+        if columns.speed is not None:
+            return columns, columns.speed, farthest
+        assert columns.salinity is not None
+        assert columns.temperature is not None
+        return columns, sound_speed(columns.salinity, columns.temperature, columns.depth, columns.latitudes), farthest
+
+
+def _columns(source: Cast | Model, latitudes: Real, longitudes: Real) -> tuple[Columns, float]:
+    if isinstance(source, Model):
+        columns, distances = source.at(latitudes, longitudes)
+        return columns, float(distances.max())
+    cast = source.column
+    if np.isnan(cast.latitudes).all():
+        cast = replace(cast, latitudes=latitudes[:1, None], longitudes=longitudes[:1, None])
+    arrays = {name: value for name, value in vars(cast).items() if isinstance(value, np.ndarray)}
+    repeated: dict[str, Any] = {name: np.repeat(value, len(latitudes), axis=0) for name, value in arrays.items()}
+    return replace(cast, **repeated), 0.0
+
+
+def _to_seabed(columns: Columns, speed: Real, deepest: float) -> list[Curve]:
+    """Below its last sample each column keeps its temperature and salinity, so that only pressure changes the speed."""
+    known = np.isfinite(speed)
+    last = (known.shape[1] - 1 - known[:, ::-1].argmax(axis=1))[:, None]
+
+    def at_last(values: Real) -> Real:
+        return np.take_along_axis(values, last, axis=1)
+
+    below = np.append(np.arange(_EXTENSION_STEP, deepest, _EXTENSION_STEP), deepest)
+    rise = PRESSURE_GRADIENT * (below - at_last(columns.depth))
+    if columns.temperature is not None and columns.salinity is not None:
+        depths = np.hstack([at_last(columns.depth), np.broadcast_to(below, rise.shape)])
+        kept = sound_speed(at_last(columns.salinity), at_last(columns.temperature), depths, columns.latitudes)
+        rise = np.where(np.isfinite(kept[:, :1]), kept[:, 1:] - kept[:, :1], rise)
+    curves = []
+    for depth, values, wet, extension in zip(columns.depth, speed, known, at_last(speed) + rise, strict=True):
+        added = below > depth[wet][-1]
+        x, y = np.append(depth[wet], below[added]), np.append(values[wet], extension[added])
+        count = int(np.searchsorted(x, deepest)) + 1
+        curves.append(Curve(x[:count], y[:count]))
+    return curves
+
+
+def _as_property(ranges: Real, curves: list[Curve], seabed: Real) -> Any:
+    kept, tolerance = np.zeros(1, np.int64), _TOLERANCE
+    if len(curves) > 1:
+        depths = np.unique(np.concatenate([curves[k].x for k in (0, len(curves) // 2, -1, int(seabed.argmax()))]))
+        table = np.array([curve(depths) for curve in curves])
+        if np.ptp(table, axis=0).max() > _TOLERANCE / 2:
+            kept = _needed_profiles(ranges, table, tolerance)
+            while sum(min(len(curves[k].x), _FEW_LEVELS) for k in kept) > _MOST_ROWS:
+                tolerance *= 2
+                kept = _needed_profiles(ranges, table, tolerance)
+    profiles = [{"range": float(ranges[k]), "profile": _rows(curves[k])} for k in kept]
+    return profiles if len(profiles) > 1 else profiles[0]["profile"]
+
+
+def _needed_profiles(ranges: Real, table: Real, tolerance: float) -> Index:
+    """Those between which straight lines in range pass within the tolerance of the rest."""
+    kept, spans = [0, len(ranges) - 1], [(0, len(ranges) - 1)]
+    while spans:
+        near, far = spans.pop()
+        share = (ranges[near:far, None] - ranges[near]) / (ranges[far] - ranges[near])
+        miss = np.abs(table[near] + share * (table[far] - table[near]) - table[near:far]).max(axis=1)
+        if miss.max() > tolerance:
+            kept.append(worst := near + int(miss.argmax()))
+            spans += [(near, worst), (worst, far)]
+    return np.unique(kept)
+
+
+def _rows(curve: Curve) -> Any:
+    kept = curve.with_ramps().corners(_TOLERANCE) if len(curve.x) > _FEW_LEVELS else slice(None)
+    return (np.round(np.column_stack([curve.x[kept], curve.y[kept]]), 3) + 0.0).tolist()
+
+
+def _extended(ranges: Real, seabed: Real, first: Real, last: Real) -> list[Notice]:
+    notices = []
+    seabed = np.maximum(seabed, 1e-3)
+    if (last / seabed)[k := int((last / seabed).argmin())] < 1 - _MOST_EXTENDED - 1e-9:
+        message = (
+            f"The water's last sample is at {last[k]:.4g} m, and the sea is {seabed[k]:.4g} m deep at a range of "
+            f"{ranges[k]:.0f} m. Below that sample only pressure changes the speed. Give deeper data if you have any."
+        )
+        notices.append(Notice("profile_extended", message))
+    if first[0] > max(_MOST_EXTENDED * seabed.max(), 20):
+        message = f"The water's first sample is at {first[0]:.4g} m, and its speed is used from there to the surface."
+        notices.append(Notice("profile_extended", message))
+    return notices
+
+
+def _borrowed(distance: float) -> tuple[Notice, ...]:
+    message = f"The ocean model has no water here, and its nearest column, {distance / 1000:.0f} km away, was used."
+    return (Notice("distant_column", message),) if distance > _FAR_COLUMN else ()

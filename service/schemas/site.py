@@ -1,0 +1,226 @@
+"""A job's `site`, and the options with which a file is read. docs/places.md describes every field."""
+
+import datetime as dt
+import re
+from typing import Annotated, Any, ClassVar, Literal, TypeVar
+
+from pydantic import BeforeValidator, Field, PlainValidator, WithJsonSchema
+
+from core.problems import InputError, suggest
+from core.site.materials import MATERIALS
+from service.schemas.layer import LayerFields
+from service.schemas.reading import AnyCase, Fields, NotBoolean, field_names, refusal, shown
+from service.schemas.rows import read_number, read_rows
+
+MOST_BEARINGS = 3600
+COLUMNS = (
+    *("depth", "pressure", "speed", "temperature", "salinity", "conductivity"),
+    *("latitude", "longitude", "height", "range", "thickness"),
+)
+_UNITS = {
+    **dict.fromkeys(("metre", "metres", "meter", "meters"), "m"),
+    **dict.fromkeys(("foot", "feet"), "ft"),
+    "fathoms": "fathom",
+}
+_MOST_SEABED_LAYERS = 100
+F = TypeVar("F", bound=Fields)
+
+
+def _nested(model: type[F], value: Any, within: str = "") -> F:
+    try:
+        return model.read(value)
+    except InputError as error:
+        raise refusal(error.message, within if error.field == "body" else f"{within}.{error.field}") from None
+
+
+def _columns(value: Any) -> list[str | None]:
+    """On a command line or in a query they are one text, with commas between."""
+    if isinstance(value, list) and len(value) == 1 and isinstance(value[0], str):
+        value = value[0]
+    if isinstance(value, str):
+        value = [name.strip("\"' ") for name in value.strip("[] ").split(",")]
+    if not isinstance(value, list) or not 0 < len(value) <= 1000:
+        raise refusal(f'{shown(value)} is not a list of names, such as ["depth", null, "speed"]')
+    names = [str(name).strip().lower() for name in value]
+    for i, name in enumerate(names):
+        if name not in (*COLUMNS, "null", "none", "", "-"):
+            raise refusal(
+                f"{shown(value[i])} is not a known column; {suggest(name[:60], (*COLUMNS, 'null'))}", f"[{i}]"
+            )
+        if name in COLUMNS and name in names[:i]:
+            raise refusal(f"{name} is given twice; give null for the column that is not to be used", f"[{i}]")
+    return [name if name in COLUMNS else None for name in names]
+
+
+def _time(value: Any) -> str:
+    """In UTC, which is assumed where no zone is given."""
+    text = str(value).strip().upper()
+    try:
+        moment = dt.datetime.fromisoformat(f"{text}-15" if re.fullmatch(r"\d{4}-\d\d", text) else text)
+        return (moment.astimezone(dt.UTC) if moment.tzinfo else moment).replace(tzinfo=None).isoformat() + "Z"
+    except (ValueError, OverflowError):
+        raise refusal(f"{shown(value)} is not an ISO 8601 time, such as 2016-02-05 or 2016-02-05T12:00Z") from None
+
+
+def _unit(value: Any) -> Any:
+    name = str(value).strip().lower()
+    return _UNITS.get(name, name)
+
+
+Latitude = Annotated[float, Field(ge=-90, le=90, allow_inf_nan=False, description="Degrees north."), NotBoolean]
+Longitude = Annotated[float, Field(ge=-360, le=360, allow_inf_nan=False, description="Degrees east."), NotBoolean]
+Bearing = Annotated[float, Field(ge=-360, le=360, allow_inf_nan=False), NotBoolean]
+Time = Annotated[str, PlainValidator(_time), WithJsonSchema({"type": "string", "description": "ISO 8601."})]
+ColumnNames = Annotated[
+    list[str | None], PlainValidator(_columns), WithJsonSchema({"type": "array", "items": {"enum": [*COLUMNS, None]}})
+]
+
+
+class FileOptions(Fields):
+    """What a file leaves open."""
+
+    synonyms: ClassVar[dict[str, str]] = {"units": "unit"}
+
+    variable: str | None = Field(None, max_length=300, description="The variable, band or column to read.")
+    positive: Annotated[Literal["up", "down"], AnyCase] | None = None
+    unit: Annotated[Literal["m", "km", "ft", "fathom"], BeforeValidator(_unit)] | None = None
+    columns: ColumnNames | None = None
+    salinity: Annotated[float, Field(ge=0, le=50, allow_inf_nan=False), NotBoolean] | None = None
+    crs: str | None = Field(None, max_length=4000, description="The projection of a grid, such as EPSG:32611.")
+
+
+class FileFields(FileOptions):
+    file: str = Field(min_length=1, max_length=4000, pattern=r"^[^\x00]*$")
+
+
+class ProfileFields(FileOptions):
+    """A grid needs the position. A cast uses it only if it has none of its own."""
+
+    synonyms: ClassVar[dict[str, str]] = {**FileOptions.synonyms, "lat": "latitude", "lon": "longitude"}
+
+    latitude: Latitude | None = None
+    longitude: Longitude | None = None
+    time: Time | None = None
+
+
+def _is_file(value: Any) -> bool:
+    return isinstance(value, dict) or (isinstance(value, str) and not re.fullmatch(r"\s*[-+]?\d+\.?\d*\s*", value))
+
+
+def _file(value: Any, within: str = "") -> FileFields:
+    return _nested(FileFields, {"file": value} if isinstance(value, str) else value, within)
+
+
+def _along_range(columns: str) -> PlainValidator:
+    return PlainValidator(lambda value: _file(value) if _is_file(value) else read_rows(value, columns))
+
+
+def _water(value: Any) -> Any:
+    if _is_file(value):
+        return (_file(value),)
+    if isinstance(value, list) and value and all(map(_is_file, value)):
+        if len(value) > 2:
+            raise refusal(f"{len(value)} files are too many; give one, or one of temperature and one of salinity")
+        return tuple(_file(item, f"[{i}]") for i, item in enumerate(value))
+    return read_rows(value, "[depth, speed]")
+
+
+def _bearings(value: Any) -> list[float]:
+    if not isinstance(value, list):
+        count = read_number(value)
+        if count != int(count) or not 1 <= count <= MOST_BEARINGS:
+            raise refusal(f"{count:g} is not a count from 1 to {MOST_BEARINGS}; for one direction, give `bearing`")
+        return [360 * k / count for k in range(int(count))]
+    if not 1 <= len(value) <= MOST_BEARINGS:
+        raise refusal(f"it has {len(value)} bearings; give 1 to {MOST_BEARINGS}")
+    bearings, seen = [read_number(item, f"[{i}]") for i, item in enumerate(value)], set()
+    for i, bearing in enumerate(bearings):
+        if abs(bearing) > 360:
+            raise refusal(f"{bearing:g} is out of range; give -360 to 360 degrees", f"[{i}]")
+        if bearing in seen:
+            raise refusal(f"{bearing:g} is given twice; give each bearing once", f"[{i}]")
+        seen.add(bearing)
+    return bearings
+
+
+def _seabed(value: Any) -> tuple[dict[str, Any], ...]:
+    given = value if isinstance(value, list) else [value]
+    if not 1 <= len(given) <= _MOST_SEABED_LAYERS:
+        raise refusal(f"it has {len(given)} layers; give a material, or 1 to {_MOST_SEABED_LAYERS} layers")
+    return tuple(
+        _seabed_layer(layer, f"[{i}]" if isinstance(value, list) else "", last=i == len(given) - 1)
+        for i, layer in enumerate(given)
+    )
+
+
+def _seabed_layer(given: Any, within: str, *, last: bool) -> dict[str, Any]:
+    if isinstance(given, str):
+        if given.strip().lower() not in MATERIALS:
+            raise refusal(f"{shown(given)} is not a known material; {suggest(given[:60], MATERIALS)}", within)
+        given = {"material": given}
+    if "bottom" in field_names(given):
+        raise refusal("a layer of the seabed follows the bathymetry; give its `thickness` instead", f"{within}.bottom")
+    fields = _nested(_SeabedLayerFields, given, within)
+    if last and fields.thickness is not None:
+        raise refusal(
+            "the last layer is a halfspace; remove its thickness, or add a layer below", f"{within}.thickness"
+        )
+    if not last and fields.thickness is None:
+        raise refusal("missing; every layer of the seabed but the last needs one, in m", f"{within}.thickness")
+    name = fields.name or (fields.material or "seabed").strip().lower()
+    return {"name": name, **fields.model_dump(exclude_defaults=True)}
+
+
+def _thickness(value: Any) -> Any:
+    rows = read_rows(value, "[range, thickness]")
+    for i, (start, thickness) in enumerate(rows if isinstance(rows, list) else [[0, rows]]):
+        if thickness < 0:
+            raise refusal(f"{thickness:g} is negative; give a thickness of 0 m or more")
+        if i and start < rows[i - 1][0]:
+            raise refusal(f"range {start:g} follows {rows[i - 1][0]:g}; sort the rows by range", f"[{i}]")
+    return rows
+
+
+class _SeabedLayerFields(LayerFields):
+    thickness: Annotated[Any, PlainValidator(_thickness)] = None
+
+
+_NUMBER = {"type": "number"}
+_ROWS = {"type": "array", "items": {"type": "array", "items": _NUMBER, "minItems": 2, "maxItems": 2}}
+_FILE = {"anyOf": [{"type": "string"}, FileFields.model_json_schema()]}
+_VALUES_OR_FILE = WithJsonSchema({"anyOf": [_NUMBER, _ROWS, _FILE]})
+_SEABED = {"anyOf": [{"enum": list(MATERIALS)}, {"type": "array", "items": {"type": ["object", "string"]}}]}
+
+
+class SiteFields(Fields):
+    """A real place, in place of `layers`. A file is a path, or on a server `dataset:ID`."""
+
+    synonyms: ClassVar[dict[str, str]] = {"lat": "latitude", "lon": "longitude"}
+
+    latitude: Latitude | None = None
+    longitude: Longitude | None = None
+    bearing: Bearing | None = Field(None, description="Degrees clockwise from true north.")
+    bearings: Annotated[
+        list[float] | None,
+        PlainValidator(_bearings),
+        WithJsonSchema({"anyOf": [{"type": "integer"}, {"type": "array", "items": _NUMBER}]}),
+    ] = Field(None, description="For a map: a list, or a count spread evenly from north.")
+    bathymetry: Annotated[Any, _along_range("[range, depth]"), _VALUES_OR_FILE]
+    water: Annotated[
+        Any,
+        PlainValidator(_water),
+        WithJsonSchema({"anyOf": [_NUMBER, _ROWS, _FILE, {"type": "array", "items": _FILE, "maxItems": 2}]}),
+    ]
+    seabed: Annotated[Any, PlainValidator(_seabed), WithJsonSchema(_SEABED)]
+    ice: Annotated[
+        Any, PlainValidator(lambda value: _file(value) if _is_file(value) else _thickness(value)), _VALUES_OR_FILE
+    ] = None
+    time: Time | None = None
+
+    @property
+    def files(self) -> dict[str, FileFields]:
+        """By the path of the field within the site."""
+        named = {name: value for name in ("bathymetry", "ice") if isinstance(value := getattr(self, name), FileFields)}
+        if isinstance(self.water, tuple):
+            named |= {f"water[{i}]" if len(self.water) > 1 else "water": part for i, part in enumerate(self.water)}
+        return named
