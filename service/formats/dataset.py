@@ -3,15 +3,12 @@
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 from xarray.indexes import PandasIndex
 
 from core.problems import InputError
-from service.formats.output import GRID, LINE, Array, Output
-from service.formats.quantities import quantity, sweep_axis
-
-_POSITIONS = ("latitudes", "longitudes", "times")  # coordinates that are no axis
+from service.formats.output import Array, Output, after_selection
+from service.formats.quantities import POSITIONS, quantity
 
 
 def to_dataset(output: Output) -> xr.Dataset:
@@ -24,12 +21,12 @@ def to_dataset(output: Output) -> xr.Dataset:
         axes, values = output.axes_of(name), output[name]
         attrs = {} if name in varied else {"long_name": quantity(name).long_name, "units": quantity(name).units}
         if axes == (name,):
-            indexes[name] = PandasIndex(pd.Index(values, name=name), name, values.dtype)
+            indexes[name] = PandasIndex(values, name)
             positions[name] = indexes[name].create_variables()[name]
             positions[name].attrs = attrs
         else:
             variable = xr.Variable(axes, values if values.flags.writeable else values.copy(), attrs, fastpath=True)
-            (positions if name in _POSITIONS else variables)[name] = variable
+            (positions if name in POSITIONS else variables)[name] = variable
     return xr.Dataset(variables, xr.Coordinates(positions, indexes), output.about)
 
 
@@ -37,19 +34,16 @@ def from_dataset(dataset: xr.Dataset) -> Output:
     """Of a whole result, or of a part that `sel` or `isel` took from one."""
     if "request" not in dataset.attrs or "ranges" not in dataset.variables:
         raise InputError("result", "this Dataset is not one that pecoef.propagate returned, or has lost its attrs")
-    arrays = {}
+    arrays, selected = {}, {}
     for name, variable in dataset.variables.items():
         axes = tuple(map(str, variable.dims))
         arrays[str(name)] = Array(axes, np.asarray(variable.values))
-    for name in [name for name, array in arrays.items() if not array.axes]:
-        if name in (*LINE, *GRID, "frequencies", "thresholds"):
+    for name in [name for name, array in arrays.items() if not array.axes and name not in POSITIONS]:
+        if name in _ALONG:
             arrays = _with_axis(arrays, name)
         elif name in dataset.coords:
-            del arrays[name]
-    about = dict(dataset.attrs)
-    if "axes" in about:
-        about["axes"] = [axis for axis in about["axes"] if sweep_axis(axis["name"]) in arrays]
-    return Output(arrays=arrays, about=about)
+            selected[name] = arrays.pop(name).values.item()
+    return Output(arrays=arrays, about=after_selection(dataset.attrs, selected))
 
 
 _ORDER = ("frequencies", "thresholds", "receiver_depths", "field_depths", "ranges", "field_ranges", "samples")
@@ -57,7 +51,7 @@ _ALONG = {
     "frequencies": ("tl", "field_tl"),
     "thresholds": ("max_ranges",),
     "receiver_depths": ("tl", "pressure", "level", "waveform", "sel", "peak"),
-    "ranges": ("tl", "pressure", "level", "waveform", "sel", "peak", "seabed_depths", *_POSITIONS),
+    "ranges": ("tl", "pressure", "level", "waveform", "sel", "peak", "seabed_depths", *POSITIONS),
     "field_depths": ("field_tl", "field_level"),
     "field_ranges": ("field_tl", "field_level"),
 }

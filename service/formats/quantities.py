@@ -5,35 +5,38 @@ from typing import NamedTuple
 
 
 class Quantity(NamedTuple):
-    """`units` is for people. `cf_units` is the same in the CF conventions, and `column` heads it in a CSV."""
+    """`column` heads it in a CSV. `standard_name` is the one that the CF conventions give it, if any."""
 
     long_name: str
     units: str
-    cf_units: str
     column: str
+    standard_name: str = ""
 
 
 _LEVEL_UNITS = "dB re 1 uPa^2, or re 1 uPa^2 s for exposure"
 
 QUANTITIES = {
-    "ranges": Quantity("range from the source", "m", "m", "range_m"),
-    "depths": Quantity("depth", "m", "m", "depth_m"),
-    "receiver_depths": Quantity("receiver depth", "m", "m", "depth_m"),
-    "tl": Quantity("transmission loss", "dB re 1 m", "dB", "tl_db"),
-    "pressure": Quantity("pressure of a unit source", "re 1 m, exp(-i omega t)", "1", "pressure"),
-    "bearings": Quantity("bearing from true north", "degrees", "degree", "bearing_deg"),
-    "latitudes": Quantity("latitude", "degrees north", "degrees_north", "latitude_deg"),
-    "longitudes": Quantity("longitude", "degrees east", "degrees_east", "longitude_deg"),
-    "seabed_depths": Quantity("depth of the seabed", "m", "m", "seabed_depth_m"),
-    "frequencies": Quantity("centre of the decidecade band", "Hz", "Hz", "frequency_hz"),
-    "level": Quantity("received level", _LEVEL_UNITS, "dB", "level_db"),
-    "thresholds": Quantity("threshold level", _LEVEL_UNITS, "dB", "threshold_db"),
-    "max_ranges": Quantity("farthest range at which the threshold is reached", "m", "m", "max_range_m"),
-    "times": Quantity("time on the source's clock", "s", "s", "time_s"),
-    "waveform": Quantity("sound pressure", "Pa", "Pa", "waveform_pa"),
-    "sel": Quantity("sound exposure level", "dB re 1 uPa^2 s", "dB", "sel_db"),
-    "peak": Quantity("peak sound pressure level", "dB re 1 uPa", "dB", "peak_db"),
+    "ranges": Quantity("range from the source", "m", "range_m"),
+    "depths": Quantity("depth", "m", "depth_m", "depth"),
+    "receiver_depths": Quantity("receiver depth", "m", "depth_m", "depth"),
+    "tl": Quantity("transmission loss", "dB re 1 m", "tl_db"),
+    "pressure": Quantity("pressure of a unit source", "re 1 m, exp(-i omega t)", "pressure"),
+    "bearings": Quantity("bearing from true north", "degrees", "bearing_deg"),
+    "latitudes": Quantity("latitude", "degrees_north", "latitude_deg", "latitude"),
+    "longitudes": Quantity("longitude", "degrees_east", "longitude_deg", "longitude"),
+    "seabed_depths": Quantity("depth of the seabed", "m", "seabed_depth_m", "sea_floor_depth_below_sea_surface"),
+    "frequencies": Quantity("centre of the decidecade band", "Hz", "frequency_hz", "sound_frequency"),
+    "level": Quantity("received level, summed over the bands", _LEVEL_UNITS, "broadband_level_db"),
+    "thresholds": Quantity("threshold level", _LEVEL_UNITS, "threshold_db"),
+    "max_ranges": Quantity("farthest range at which the threshold is reached", "m", "max_range_m"),
+    "times": Quantity("time on the source's clock", "s", "time_s"),
+    "waveform": Quantity("sound pressure", "Pa", "waveform_pa"),
+    "sel": Quantity("sound exposure level", "dB re 1 uPa^2 s", "sel_db"),
+    "peak": Quantity("peak sound pressure level", "dB re 1 uPa", "peak_db"),
 }
+POSITIONS = ("latitudes", "longitudes", "field_latitudes", "field_longitudes", "times")
+"""Coordinates that are not axes."""
+
 FIELD = "field_"
 """Begins the name of each array of the 2-D field, which JSON and MAT hold in `field`."""
 

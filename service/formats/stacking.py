@@ -1,6 +1,5 @@
 """Members' outputs laid along new leading axes, as in a sweep or a map."""
 
-import math
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -12,6 +11,10 @@ from service.formats.output import Array, Output, coordinates
 from service.formats.quantities import sweep_axis
 
 _DECIMALS = 7  # coordinates that agree to this many are the same point
+
+
+class NothingToStackError(ValueError):
+    """Every member failed."""
 
 
 class Stack(NamedTuple):
@@ -26,9 +29,9 @@ def stack(
 ) -> Stack:
     """Lay members, in C order, along the `leading` axes, given by their coordinates. It holds one at a time.
 
-    A member that is no Output has failed, and gives NaN; one at least must be an Output. Members whose coordinates
-    differ are laid on the union of them, with NaN where they have nothing. That takes a second pass over the
-    members, unless the union is `known`, as the full `ranges` are for radials that end early.
+    A member that is no Output has failed, and gives NaN. If all have, NothingToStackError gives the first's reason.
+    Members whose coordinates differ are laid on the union of them, with NaN where they have nothing. That takes two
+    more passes over the members, unless the union is `known`, as the full `ranges` are for radials that end early.
     """
     layout = _Layout(dict(known or {}))
     while (stacked := _fill(leading, members, layout)) is None:
@@ -77,7 +80,7 @@ def _fill(leading: Mapping[str, NDArray[Any]], members: Sequence[Any], layout: _
     """None if a member does not fit the layout."""
     shape = tuple(len(values) for values in leading.values())
     arrays, reports = {}, []
-    for i in range(math.prod(shape)):
+    for i, index in enumerate(np.ndindex(shape)):
         member = members[i]
         reports.append(member.about if isinstance(member, Output) else member)
         if not isinstance(member, Output):
@@ -93,13 +96,13 @@ def _fill(leading: Mapping[str, NDArray[Any]], members: Sequence[Any], layout: _
                 sizes = (*shape, *(len(layout.points[axis]) for axis in axes))
                 blank = complex(np.nan, np.nan) if values.dtype.kind == "c" else np.nan
                 arrays[name] = Array((*leading, *axes), np.full(sizes, blank, np.result_type(values, np.float32)))
-            slot = arrays[name].values[(*np.unravel_index(i, shape), ...)]
+            slot = arrays[name].values[(*index, ...)]
             if all(np.array_equal(places[axis], np.arange(len(places[axis]))) for axis in axes):
                 slot[tuple(map(slice, values.shape))] = values
             else:
                 slot[np.ix_(*(places[axis] for axis in axes))] = values
     if not arrays:
-        raise ValueError("no member has an output")
+        raise NothingToStackError(str(reports[0]))
     return Stack(arrays | coordinates(**leading), reports)
 
 
@@ -112,7 +115,8 @@ def join_sweep(request: dict[str, Any], members: Sequence[Any]) -> Output:
     for index, about in zip(np.ndindex(shape), abouts, strict=True):
         values = {path: along[j] for (path, along), j in zip(varied.items(), index, strict=True)}
         if isinstance(about, dict):
-            reports.append({"values": values, "status": "done", "solver": about["solver"]})
+            own = {name: about[name] for name in ("solver", "sources") if name in about}
+            reports.append({"values": values, "status": "done", **own})
             notices = about["warnings"]
         else:
             reports.append({"values": values, "status": "failed", "error": str(about)})

@@ -9,6 +9,7 @@ import json
 import math
 import struct
 from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -36,7 +37,7 @@ def parts(arrays: Arrays, about: dict[str, Any]) -> Iterator[bytes | memoryview]
 def pieces(arrays: Arrays, about: dict[str, Any], size: int) -> Iterator[bytes]:
     held: list[memoryview] = []
     room = size
-    for part in map(memoryview, parts(arrays, about)):
+    for part in (memoryview(whole) for whole in parts(arrays, about)):
         while len(part) >= room:
             yield b"".join([*held, part[:room]])
             held, part, room = [], part[room:], size
@@ -46,14 +47,14 @@ def pieces(arrays: Arrays, about: dict[str, Any], size: int) -> Iterator[bytes]:
         yield b"".join(held)
 
 
-def gather(pieces: Iterable[bytes]) -> bytearray | memoryview:
+def gather(pieces: Iterable[bytes]) -> bytes | memoryview:
     remaining, start = iter(pieces), bytearray()
     while len(start) < _START.size and (piece := next(remaining, None)) is not None:
         start += piece
     if len(start) < _START.size or not start.startswith(_SIGNATURE):
-        for piece in remaining:
-            start += piece
-        return start
+        held = io.BytesIO()
+        held.writelines(chain([start], remaining))
+        return held.getvalue()
     whole, filled = np.empty(max(_START.unpack_from(start)[2], len(start)), np.uint8).data, len(start)
     whole[:filled] = start
     for piece in remaining:
@@ -82,7 +83,7 @@ def read(content: bytes | bytearray | memoryview) -> tuple[Arrays, dict[str, Any
 def _read_version_1(content: bytes | bytearray | memoryview) -> tuple[Arrays, dict[str, Any]]:
     planes = {"pressure": ("receiver_depths", "ranges"), "field_tl": ("field_depths", "field_ranges")}
     names = ("ranges", "receiver_depths", "pressure", "field_ranges", "field_depths", "field_tl")
-    with np.load(io.BytesIO(content)) as file:
+    with np.load(io.BytesIO(content)) as file:  # BytesIO shares the memory of bytes
         arrays = {name: (planes.get(name, (name,)), file[name]) for name in names if name in file}
         return arrays, json.loads(file["about"].tobytes())
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from service.formats.output import Output
-from service.formats.stacking import join_sweep
+from service.formats.stacking import NothingToStackError, join_sweep
 from service.runs import loading
 from service.runs.run import Group, Outcome, Run, RunError, Single
 
@@ -24,9 +24,10 @@ class Sweep(Group):
         return {"kind": self.kind, **self.request, "parts": [part.document for part in self.parts]}
 
     def combine(self, results: Sequence[Outcome]) -> Output:
-        if all(isinstance(result, str) for result in results):
-            raise RunError(f"every member of the sweep failed, the first with: {results[0]}")
-        return join_sweep(self.request, results)
+        try:
+            return join_sweep(self.request, results)
+        except NothingToStackError as first:
+            raise RunError(f"every member of the sweep failed, the first with: {first}") from None
 
 
 def load_run(document: dict[str, Any]) -> Run:
