@@ -31,4 +31,10 @@ def decode(raw: bytes, *, only_numbers_matter: bool = False, windows_too: bool =
         raise InputError(
             f"line {line}", f"byte {raw[error.start]:#04x} is not {encoding}; save the file as UTF-8"
         ) from None
-    return re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a\0"))
+    text = text.lstrip("\ufeff").rstrip("\x1a\0")
+    return re.sub(r"\r++\n?", _line_ends, text) if "\r" in text else text
+
+
+def _line_ends(found: re.Match[str]) -> str:
+    """A file that was converted twice ends its lines in \\r\\r\\n."""
+    return "\n" if found[0].endswith("\n") else "\n" * len(found[0])

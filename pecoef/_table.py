@@ -50,6 +50,6 @@ class Table:
     @classmethod
     def from_json(cls, document: dict[str, Any]) -> Self:
         """From the format `json`, as the command or a server wrote it."""
-        columns = {name: np.array([complex(*pair) for pair in document[name]]) for name in _COLUMNS}
+        columns: dict[str, Any] = {name: np.array([complex(*pair) for pair in document[name]]) for name in _COLUMNS}
         described = {name: document[name] for name in ("id", "request", "quality", "warnings")}
         return cls(**columns, **described, cached=document.get("cached", False))

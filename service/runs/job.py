@@ -19,7 +19,7 @@ class JobMember(Member):
     @classmethod
     def read(cls, document: Any) -> Self:
         fields = JobFields.read(document)
-        member = cls(fields.model_dump(exclude_none=True))
+        member = cls(fields.as_request())
         member.job = fields.as_job()
         return member
 

@@ -2,7 +2,7 @@
 
 import math
 from itertools import chain
-from typing import Annotated, Any, cast
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import PlainValidator, WithJsonSchema
@@ -34,14 +34,21 @@ def read_number(value: Any, within: str = "") -> float:
 
 
 def _clean_rows(rows: list[Any]) -> list[list[float]] | None:
-    """The usual case at array speed, or None if the rows need a closer look."""
+    """The usual case, with no loop in Python and if possible no copy. None if the rows need a closer look."""
     if set(map(type, rows)) != {list} or set(map(len, rows)) != {2}:
         return None
     cells = list(chain.from_iterable(rows))
-    if not set(map(type, cells)) <= {int, float} or not -_LARGEST < min(cells) <= max(cells) < _LARGEST:
+    kinds = set(map(type, cells))
+    if not kinds <= {int, float}:
         return None
-    numbers = np.array(cells, np.float64) + 0.0  # −0.0 becomes 0.0, so that equal jobs have one key
-    return None if math.isnan(numbers.sum()) else cast(list[list[float]], numbers.reshape(-1, 2).tolist())
+    try:
+        numbers = np.array(cells, np.float64)
+    except OverflowError:
+        return None
+    if not np.abs(numbers).max() < _LARGEST:
+        return None
+    plain = numbers + 0.0  # −0.0 becomes 0.0, so that equal jobs have one key
+    return rows if int not in kinds and plain.tobytes() == numbers.tobytes() else plain.reshape(-1, 2).tolist()
 
 
 def read_rows(value: Any, columns: str) -> Any:
