@@ -1,24 +1,39 @@
+import io
 import json
+import os
+import pty
+import resource
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
+import yaml
 
+from service.cli import main
 from tests.samples import DECK, deck, small_job
 from tests.servers import environment
 
 
 @pytest.fixture
-def pecoef(tmp_path):
-    def run(*words, status=0, cache="cache"):
-        done = subprocess.run(
-            ["pecoef", *words], cwd=tmp_path, env=environment(data_dir=tmp_path / cache), capture_output=True, text=True
-        )
-        assert done.returncode == status, done.stderr
-        assert "Traceback" not in done.stderr
-        return done
+def pecoef(tmp_path, monkeypatch, capsys):
+    """The command's entry point, in this process, which spares each call the imports."""
 
+    def run(*words, status=0, cache="cache", given=b""):
+        monkeypatch.setattr(sys, "argv", ["pecoef", *words])
+        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(given)))
+        monkeypatch.setenv("PECOEF_DATA_DIR", str(tmp_path / cache))
+        with pytest.raises(SystemExit) as ending:
+            main()
+        out, errors = capsys.readouterr()
+        assert ending.value.code == status, errors
+        return SimpleNamespace(stdout=out, stderr=errors)
+
+    monkeypatch.chdir(tmp_path)
+    for name in [name for name in os.environ if name.startswith("PECOEF_")]:
+        monkeypatch.delenv(name)
+    monkeypatch.setenv("PECOEF_WORKERS", "1")
     return run
 
 
@@ -79,6 +94,10 @@ def test_a_deck_writes_the_originals_files_by_its_name(pecoef, tmp_path, server)
         (["run", "ram.in", "--out", "x.xls"], "names no format"),
         (["run", "ram.in", "--out", "no/such.csv"], "cannot be written"),
         (["run", "ram.in", "--format", "job", "--out", "ram.in"], "it is the input file"),
+        (["run", "ram.in", "--out", "x.png", "--plot", "x.png"], "the file of --out too"),
+        (["run", "ram.in", "--out", "x.wav"], "wav is for a job with pulse"),
+        (["run", "ram.in", "--format", "job", "--plot", "x.png"], "nothing to draw"),
+        (["run", "-"], "standard input: it is empty"),
         (["coefficients", "-n", "many"], "n: "),
     ],
 )
@@ -86,3 +105,51 @@ def test_mistakes_are_caught_before_the_work(pecoef, tmp_path, words, message):
     (tmp_path / "ram.in").write_text(DECK)
     assert message in pecoef(*words, status=2).stderr
     assert (tmp_path / "ram.in").read_text() == DECK
+
+
+def test_a_job_from_standard_input_with_a_warning_and_each_kind_of_picture(pecoef, tmp_path):
+    job = small_job(title="Bay")
+    job["layers"] = [{**job["layers"][0], "alpha_s": 1}, job["layers"][1]]
+    for name, start in (("x.PDF", b"%PDF"), ("x.svg", b"<?xml")):
+        done = pecoef("run", "-", "--plot", name, given=yaml.safe_dump(job).encode())
+        assert json.loads(done.stdout)["request"]["title"] == "Bay"
+        assert "warning: fluid: layers[0] has alpha_s" in done.stderr
+        assert (tmp_path / name).read_bytes().startswith(start)
+    pecoef("coefficients", "--sigma", "1", "-n", "3", "--plot", "table.pdf")
+    assert (tmp_path / "table.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_a_terminal_gets_a_summary_and_no_binary_file(pecoef, tmp_path, monkeypatch):
+    (tmp_path / "sweep.json").write_text(json.dumps({"job": small_job(), "vary": {"frequency": ["20", 25]}}))
+    screen, terminal = pty.openpty()
+    with os.fdopen(screen) as shown, os.fdopen(terminal, "w", 1) as stdout, monkeypatch.context() as patch:
+        patch.setattr(sys, "stdout", stdout)
+        assert "binary" in pecoef("run", "sweep.json", "--format", "npz", status=2).stderr
+        pecoef("run", "sweep.json", "--plot", "x.png")
+        lines = [shown.readline().strip() for _ in range(5)]
+    assert lines[0] == "frequency: 2 values, 20 to 25"
+    assert [line.split()[0] for line in lines[1:]] == ["receiver_depths:", "ranges:", "tl:", "Add"]
+
+
+@pytest.mark.parametrize("words", [[], ["run"], ["coefficients"], ["profile"], ["serve"], ["tables", "import"]])
+@pytest.mark.parametrize("code_page", ["cp1252", "cp437", "shift_jis"])
+def test_help_prints_in_any_code_page(pecoef, monkeypatch, words, code_page):
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "stdout", stream := io.TextIOWrapper(io.BytesIO(), code_page))
+        pecoef(*words, "-h")
+    text = stream.buffer.getvalue().decode(code_page)
+    assert "Usage:" in text
+    assert "\\" not in text
+    assert words != ["coefficients"] or "Deltar" in text or "Δr" in text
+
+
+def test_a_small_file_is_read_in_little_memory(tmp_path):
+    (tmp_path / "none.jsonl").write_text("\n")
+    done = subprocess.run(
+        ["pecoef", "tables", "import", tmp_path / "none.jsonl"],
+        env=environment(data_dir=tmp_path),
+        capture_output=True,
+        text=True,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (3 << 30, 3 << 30)),
+    )
+    assert "imported 0" in done.stderr
