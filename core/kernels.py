@@ -21,15 +21,29 @@ R = TypeVar("R")
 
 _ROOT = Path(__file__).parents[1]
 _IMPORT = re.compile(r"^(?:from (core[\w.]*) import (\([^)]*\)|.*)|import (core[\w.]*))", re.MULTILINE)
+_OPTIONS = {
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"contract"},  # lets a multiply and an add fuse, and changes nothing else
+    "no_cfunc_wrapper": True,
+}
 
 
 def kernel(function: Callable[P, R]) -> Callable[P, R]:
     """Compile for the host on first use, keep the machine code on disk, and release the GIL."""
-    # "contract" lets a multiply and an add fuse, and changes nothing else.
-    compiled = numba.njit(nogil=True, error_model="numpy", fastmath={"contract"}, no_cfunc_wrapper=True)(function)
+    compiled = numba.njit(**_OPTIONS)(function)
     with suppress(RuntimeError, OSError):  # with no writable folder, every process compiles for itself
         compiled._cache = _Cache(function)
     return cast(Callable[P, R], compiled)
+
+
+def subkernel(function: Callable[P, R]) -> Callable[P, R]:
+    """A part of a kernel that makes no array, and that Python must never call.
+
+    It needs no wrapper for Python and no reference counts, so it compiles and runs faster. Its machine
+    code is kept within that of the kernels that call it.
+    """
+    return cast(Callable[P, R], numba.njit(no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function))
 
 
 def labels(count: int) -> list[int]:

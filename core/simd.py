@@ -205,6 +205,29 @@ def total(typing: Any, value: Any) -> Any:
     return types.complex128(value), generate
 
 
+@_intrinsic
+def totals(typing: Any, a: Any, b: Any, c: Any, d: Any, e: Any, f: Any, g: Any, h: Any) -> Any:
+    """The `total` of each of eight values of eight lanes, in one lane each, for a third of the work."""
+
+    def fold(builder: Any, one: Any, other: Any, bit: int) -> Any:
+        """Lanes whose numbers differ in this bit are added: those of `one` land where it is 0, and the other's at 1."""
+        mask = ir.VectorType(ir.IntType(32), 8)
+        low = [i - bit + 8 if i & bit else i for i in range(8)]
+        halves = (builder.shuffle_vector(one, other, mask([i + shift for i in low])) for shift in (0, bit))
+        return builder.fadd(*halves)
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        parts = []
+        for part in (0, 1):
+            vectors = [builder.extract_value(value, part) for value in values]
+            for bit in (4, 2, 1):
+                vectors = [fold(builder, vectors[i], vectors[i + bit], bit) for i in range(bit)]
+            parts.append(vectors[0])
+        return _join(builder, (parts[0], parts[1]))
+
+    return (a(a, b, c, d, e, f, g, h), generate) if a == Lanes(8) else None
+
+
 def _addresses(context: Any, builder: Any, signature: Any, values: Any, width: int) -> list[Any]:
     data = context.make_array(signature.args[0])(context, builder, values[0]).data
     slot = context.cast(builder, values[1], signature.args[1], types.intp)
@@ -242,6 +265,42 @@ def store(typing: Any, array: Any, slot: Any, value: Any) -> Any:
         return context.get_dummy_value()
 
     return types.none(array, slot, value), generate
+
+
+def _lane_addresses(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]:
+    lane = context.cast(builder, values[2], signature.args[2], types.intp)
+    vectors = _addresses(context, builder, signature, values, signature.args[3].literal_value)
+    return [builder.gep(builder.bitcast(vector, ir.DoubleType().as_pointer()), [lane]) for vector in vectors]
+
+
+@_intrinsic
+def load_lane(typing: Any, array: Any, slot: Any, lane: Any, width: Any) -> Any:
+    """The complex number in one lane of a slot."""
+    if not (_holds_slots(array) and isinstance(width, types.IntegerLiteral)):
+        return None
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        number = context.make_complex(builder, types.complex128)
+        number.real, number.imag = map(builder.load, _lane_addresses(context, builder, signature, values))
+        return number._getvalue()
+
+    return types.complex128(array, slot, lane, width), generate
+
+
+@_intrinsic
+def store_lane(typing: Any, array: Any, slot: Any, lane: Any, width: Any, value: Any) -> Any:
+    """Write a number to one lane of a slot."""
+    if not (_holds_slots(array) and isinstance(width, types.IntegerLiteral)):
+        return None
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        number = context.make_complex(builder, types.complex128, values[4])
+        real, imag = _lane_addresses(context, builder, signature, values)
+        builder.store(number.real, real)
+        builder.store(number.imag, imag)
+        return context.get_dummy_value()
+
+    return types.none(array, slot, lane, width, types.complex128), generate
 
 
 @_intrinsic
