@@ -1,4 +1,4 @@
-"""Refusing waveguides that cannot exist, and warning of those that look like a slip of units."""
+"""Refusing waveguides that cannot exist."""
 
 from collections.abc import Iterator
 
@@ -6,16 +6,18 @@ import numpy as np
 
 from core.problems import InputError, Notice
 from core.waveguide.layers import Layer, Waveguide
-from core.waveguide.profiles import Curve
+from core.waveguide.profiles import Curve, Property
+from core.waveguide.transposed import exchanged_bottom, exchanged_profile
 
-_LIMITS = {
+LIMITS = {
     "density": (1e-4, 25, "g/cm³; a value in kg/m³ must be divided by 1000"),
     "cp": (50, 20_000, "m/s; a value in km/s must be multiplied by 1000"),
     "cs": (0, 15_000, "m/s"),
     "alpha_p": (0, 50, "dB per wavelength"),
     "alpha_s": (0, 50, "dB per wavelength"),
 }
-_SLOWEST_SHEAR = 10.0
+SLOWEST_SHEAR = 10.0
+FASTEST_SHEAR = 0.866  # of cp: √3/2, where the bulk modulus vanishes
 DEEPEST = 1e6
 
 
@@ -27,7 +29,7 @@ def check_waveguide(waveguide: Waveguide) -> None:
             if layer.bottom is not None and number:
                 _check_order(waveguide, number, layer.bottom)
         except InputError as refusal:
-            raise InputError(f"layers[{number}].{refusal.field}", _named(layer, refusal.message)) from None
+            raise InputError(f"layers[{number}].{refusal.field}", layer.named(refusal.message)) from None
 
 
 def unusual_values(waveguide: Waveguide, max_range: float) -> Iterator[Notice]:
@@ -35,14 +37,10 @@ def unusual_values(waveguide: Waveguide, max_range: float) -> Iterator[Notice]:
         bottom = layer.bottom
         if bottom is not None and np.ptp(bottom.y) and 0 < bottom.x[-1] <= max_range / 200:
             message = f"layers[{number}].bottom changes by {np.ptp(bottom.y):g} m within {bottom.x[-1]:g} m of range."
-            yield Notice("units", _named(layer, f"{message} If its ranges are in km, give them in m."))
+            yield Notice("units", layer.named(f"{message} If its ranges are in km, give them in m."))
         if not layer.solid and layer.alpha_s.highest:
             message = f"layers[{number}] has alpha_s but no cs, so it is a fluid. Give cs if it is a solid."
-            yield Notice("fluid", _named(layer, message))
-
-
-def _named(layer: Layer, message: str) -> str:
-    return f"{message} (layer {layer.name!r})" if layer.name else message
+            yield Notice("fluid", layer.named(message))
 
 
 def _check_bottom(layer: Layer, *, last: bool) -> None:
@@ -53,15 +51,11 @@ def _check_bottom(layer: Layer, *, last: bool) -> None:
         return
     if last:
         raise InputError("bottom", "the last layer is a halfspace; remove its bottom, or add a layer below")
-    if len(bottom.x) == 2 and bottom.x[0] == 0 and bottom.y[0] > max(5 * bottom.x[1], 2 * bottom.y[1], 1000):
-        rows = [[bottom.x[0], bottom.x[1]], [bottom.y[0], bottom.y[1]]]
-        raise InputError(
-            "bottom",
-            f"the rows look transposed; give [range, depth] pairs, such as {np.array(rows).tolist()}",
-        )
+    if remedy := exchanged_bottom(bottom):
+        raise InputError("bottom", remedy)
     _check_rows("bottom", bottom, "range")
     if bottom.y.min() < 0:
-        raise InputError("bottom", f"depth {bottom.y.min():g} is negative; depth points down, so change its sign")
+        raise InputError("bottom", negative_depth(bottom))
     if bottom.y.max() > DEEPEST:
         raise InputError("bottom", f"depth {bottom.y.max():g} is out of range; give at most {DEEPEST:g} m")
 
@@ -69,9 +63,9 @@ def _check_bottom(layer: Layer, *, last: bool) -> None:
 def _check_rows(field: str, curve: Curve, axis: str) -> None:
     if len(curve.x) == 1:
         return
-    if axis == "depth" and curve.x.min() < 0 and curve.x.max() <= 0:
+    if axis == "depth" and curve.x.max() <= 0 and curve.x.min() < 0:
         raise InputError(field, f"depth {curve.x.min():g} is negative; depth points down, so change its sign")
-    if len(backward := np.flatnonzero(np.diff(curve.x) < 0)):
+    if len(backward := np.flatnonzero(curve.x[1:] < curve.x[:-1])):
         row = backward[0] + 1
         raise InputError(
             f"{field}[{row}]",
@@ -79,30 +73,60 @@ def _check_rows(field: str, curve: Curve, axis: str) -> None:
         )
 
 
-def _check_properties(layer: Layer) -> None:
-    for name, quantity in layer.properties.items():
-        if len(quantity.ranges) > 1 and (np.diff(quantity.ranges) <= 0).any():
-            raise InputError(
-                name, f"the ranges {quantity.ranges.tolist()[:8]} do not increase; sort the profiles by range"
-            )
-        for profile in quantity.profiles:
-            _check_rows(name, profile, "depth")
-        low, high, unit = _LIMITS[name]
+def negative_depth(bottom: Curve, convention: str = "depth points down") -> str:
+    """What to do about an interface that rises above the sea surface."""
+    start = f"depth {bottom.y.min():g} is negative"
+    if bottom.y.max() <= 0:
+        return f"{start}; {convention}, so change its sign"
+    land = (
+        f"{start}, at range {bottom.x[bottom.y.argmin()]:g}; land is depth 0, as is any place where a layer is absent"
+    )
+    return land if bottom(0.0) >= 0 else f"{land}. If these are heights, negate them all first"
+
+
+def _check_property(name: str, quantity: Property) -> None:
+    if len(quantity.ranges) > 1 and (quantity.ranges[1:] <= quantity.ranges[:-1]).any():
+        raise InputError(name, f"the ranges {quantity.ranges.tolist()[:8]} do not increase; sort the profiles by range")
+    try:
+        if not _in_order(quantity.profiles):
+            for profile in quantity.profiles:
+                _check_rows(name, profile, "depth")
+        low, high, unit = LIMITS[name]
         for value in (quantity.lowest, quantity.highest):
             if not low <= value <= high:
                 raise InputError(name, f"{value:g} is out of range; give {low:g} to {high:g} {unit}")
+    except InputError:
+        for profile in quantity.profiles:  # which would make that advice wrong
+            if remedy := exchanged_profile(profile, name):
+                raise InputError(name, remedy) from None
+        raise
+
+
+def _in_order(profiles: tuple[Curve, ...]) -> bool:
+    """A quick test of many profiles at once: no depth is negative, and depth falls only where a profile starts."""
+    if len(profiles) == 1:
+        return len(profiles[0].x) == 1
+    depths = np.concatenate([profile.x for profile in profiles])
+    falls = depths[1:] < depths[:-1]
+    falls[np.cumsum([len(profile.x) for profile in profiles[:-1]]) - 1] = False
+    return bool(depths.min() >= 0 and not falls.any())
+
+
+def _check_properties(layer: Layer) -> None:
+    for name, quantity in layer.properties.items():
+        _check_property(name, quantity)
     if not layer.solid:
         return
-    if layer.cs.lowest < _SLOWEST_SHEAR:
+    if layer.cs.lowest < SLOWEST_SHEAR:
         remedy = "give 0 throughout for a fluid, or at least 10 m/s throughout (not km/s) for a solid"
         raise InputError("cs", f"{layer.cs.lowest:g} is too slow for a solid; {remedy}")
+    if layer.cs.highest < FASTEST_SHEAR * layer.cp.lowest:
+        return
     depths = np.unique(np.concatenate([profile.x for profile in (*layer.cp.profiles, *layer.cs.profiles)]))
     ranges = np.union1d(layer.cp.ranges, layer.cs.ranges)
-    if layer.cs.highest < 0.866 * layer.cp.lowest:
-        return
     for r in ranges[:: max(len(ranges) * len(depths) // 2_000_000, 1)]:
         cp, cs = layer.cp(r, depths), layer.cs(r, depths)
-        if (cs / cp).max() >= 0.866:  # √3/2, where the bulk modulus vanishes
+        if (cs / cp).max() >= FASTEST_SHEAR:
             worst = (cs / cp).argmax()
             raise InputError(
                 "cs",

@@ -42,6 +42,10 @@ class Layer:
     def properties(self) -> dict[str, Property]:
         return {name: getattr(self, name) for name in ("density", "cp", "cs", "alpha_p", "alpha_s")}
 
+    def named(self, message: str) -> str:
+        """A message about this layer, with its name if it has one."""
+        return f"{message} (layer {self.name!r})" if self.name else message
+
 
 @dataclass(frozen=True, eq=False)
 class Waveguide:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from typing import Self
 
 import numpy as np
@@ -20,13 +21,29 @@ class Curve:
     @classmethod
     def of(cls, value: ArrayLike) -> Self:
         """From a number, or from rows of (x, y)."""
-        rows = np.asarray(value, dtype=np.float64)
+        if isinstance(value, list):  # several times faster than np.asarray, and jobs hold many tables
+            rows = np.fromiter(chain.from_iterable(value), np.float64).reshape(len(value), 2)
+        else:
+            rows = np.asarray(value, dtype=np.float64)
         if rows.ndim == 0:
             return cls(np.zeros(1), rows.reshape(1))
         return cls(rows[:, 0].copy(), rows[:, 1].copy())
 
     def __call__(self, x: ArrayLike) -> Real:
         return np.asarray(np.interp(np.asarray(x, dtype=np.float64), self.x, self.y))
+
+    def extremes(self, start: float, end: float) -> tuple[float, float]:
+        """The least and the greatest y between two values of x."""
+        if len(self.x) == 1:
+            return float(self.y[0]), float(self.y[0])
+        first, last = self.x.searchsorted((start, end))
+        values = [*self.y[first:last].tolist(), *np.interp((start, end), self.x, self.y).tolist()]
+        return min(values), max(values)
+
+    def changing(self) -> tuple[float, float] | None:
+        """The span of x outside which y is constant, or None if it is so everywhere."""
+        steps = np.flatnonzero(self.y[1:] != self.y[:-1])
+        return (float(self.x[steps[0]]), float(self.x[steps[-1] + 1])) if len(steps) else None
 
     def corners(self, tolerance: Real | float, most: int | None = None) -> Index:
         """The rows, ends included, that straight lines must join to stay within the tolerance of all."""
@@ -41,6 +58,25 @@ class Curve:
                 break
             kept = np.union1d(kept, worst)
         return kept
+
+    def at_least(self, least: float) -> Self:
+        """max(y, least), with a row at each crossing."""
+        above = self.y - least
+        if above.min() >= 0:
+            return self
+        i = np.flatnonzero(above[:-1] * above[1:] < 0)
+        crossings = self.x[i] + (self.x[i + 1] - self.x[i]) * above[i] / (above[i] - above[i + 1])
+        return type(self)(np.insert(self.x, i + 1, crossings), np.insert(np.maximum(self.y, least), i + 1, least))
+
+    def between(self, start: float, end: float) -> Self:
+        """The part between two values of x, which may be infinite. A jump at either end is left out."""
+        inside = (self.x > start) & (self.x < end)
+        x, y = self.x[inside].tolist(), self.y[inside].tolist()
+        if self.x[0] <= start:
+            x, y = [start, *x], [float(self(start)), *y]
+        if self.x[-1] >= end:
+            x, y = [*x, end], [*y, float(np.interp(-end, -self.x[::-1], self.y[::-1]))]
+        return type(self)(np.array(x), np.array(y))
 
     def with_ramps(self) -> Self:
         """The same, with each jump made a ramp too short to matter, so that y is a function of x."""
@@ -61,12 +97,17 @@ class Property:
         return cls(np.zeros(1), (Curve.of(value),))
 
     @cached_property
+    def _extremes(self) -> tuple[float, float]:
+        values = np.concatenate([profile.y for profile in self.profiles])
+        return (float(values.min()), float(values.max())) if len(values) > 1 else (float(values[0]),) * 2
+
+    @cached_property
     def lowest(self) -> float:
-        return min(float(profile.y.min()) for profile in self.profiles)
+        return self._extremes[0]
 
     @cached_property
     def highest(self) -> float:
-        return max(float(profile.y.max()) for profile in self.profiles)
+        return self._extremes[1]
 
     def __call__(self, r: float, depths: ArrayLike) -> Real:
         after = int(np.searchsorted(self.ranges, r, side="right"))
