@@ -57,7 +57,7 @@ def loss_limits(tl: Real) -> tuple[float, float]:
 def edges(centres: Real) -> Real:
     """Of the cells around rising points."""
     if len(centres) == 1:
-        return float(centres[0]) + np.array([-0.5, 0.5]) * max(float(centres[0]), 1)
+        return np.asarray(centres[0] + np.array([-0.5, 0.5]) * max(centres[0], 1))
     padded = np.concatenate([[2 * centres[0] - centres[1]], centres, [2 * centres[-1] - centres[-2]]])
     return np.asarray((padded[1:] + padded[:-1]) / 2)
 

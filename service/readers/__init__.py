@@ -1,0 +1,1 @@
+"""Casts and grids, read from their files by the conventions of each format."""
