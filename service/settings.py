@@ -22,6 +22,7 @@ class Settings(BaseSettings):
     tokens: SecretStr | None = None
     token: SecretStr | None = None
     allowed_hosts: str = ""
+    root_path: str = ""
 
     scheduler: str | None = None
     tls_ca: Path | None = None
@@ -32,6 +33,7 @@ class Settings(BaseSettings):
     result_days: Amount = 30
 
     max_body_bytes: Count = 16_000_000
+    max_dataset_bytes: Amount = 1e9
     max_nesting: Count = 16
     max_rows: Count = 100_000
     max_outputs: Count = 30_000_000

@@ -25,6 +25,7 @@ class Access:
 
     def __init__(self, app: ASGIApp, settings: Settings, open_to_all: bool) -> None:
         self._app, self._hosts = app, settings.host_names
+        self._names = set(map(_without_port, self._hosts))
         self._tokens = [token.encode() for token in settings.accepted_tokens]
         self._any_host = (open_to_all or bool(self._tokens)) and not self._hosts
 
@@ -35,8 +36,8 @@ class Access:
     def _refusal(self, scope: Scope) -> Response | None:
         headers = Headers(scope=scope)
         host = headers.get("host", "localhost").lower()
-        name = host if host.endswith("]") else host.rsplit(":", 1)[0]
-        if not (self._any_host or name in self._hosts or is_loopback(name)):
+        name = _without_port(host)
+        if not (self._any_host or name in self._names or is_loopback(name)):
             return problem(
                 403,
                 f"Host: {name[:80]!r} is not a name of this server; add it to PECOEF_ALLOWED_HOSTS",
@@ -48,7 +49,7 @@ class Access:
         embedded = (
             headers.get("sec-fetch-site", "none") not in ("none", "same-origin") and "sec-fetch-user" not in headers
         )
-        if embedded or (origin != host and origin not in self._hosts):
+        if embedded or not (origin == host or self._is_ours(origin, host)):
             return problem(
                 403,
                 "Origin: a page from another site may not use this server; open the server's own page",
@@ -61,3 +62,13 @@ class Access:
                 detail = "Authorization: missing or not accepted; send Bearer and a token (clients: PECOEF_TOKEN)"
                 return problem(401, detail, "Authorization", {"WWW-Authenticate": "Bearer"})
         return None
+
+    def _is_ours(self, origin: str, host: str) -> bool:
+        """A proxy often drops the port from Host. But the ports of loopback belong to all kinds of programs."""
+        name = _without_port(origin)
+        other_port = host.startswith(f"{name}:")
+        return origin in self._hosts or (name in self._hosts and not other_port and not is_loopback(name))
+
+
+def _without_port(host: str) -> str:
+    return host if host.endswith("]") else host.rsplit(":", 1)[0]

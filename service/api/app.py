@@ -17,9 +17,10 @@ from service.api.access import Access, is_loopback
 from service.api.documents import describe
 from service.api.observe import Observer, log_as_json
 from service.api.problems import answer_with_problems
-from service.api.routes import health, jobs, runs, tables
+from service.api.proxy import Proxied, checked_prefix
+from service.api.routes import datasets, health, jobs, runs, tables
 from service.api.services import Services
-from service.api.submitting import admission
+from service.jobs.admitting import load_admission
 from service.settings import Settings
 from service.store.database import UnavailableError
 from service.web import site
@@ -27,11 +28,11 @@ from service.web import site
 log = logging.getLogger(__name__)
 
 
-def create_app(services: Services, *, open_to_all: bool = False) -> FastAPI:
+def create_app(services: Services, *, open_to_all: bool = False, root_path: str = "") -> FastAPI:
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
         services.start()
-        preload = threading.Timer(3, admission)  # after any first table, and so that the first job is judged at once
+        preload = threading.Timer(3, load_admission)  # after any first table, and before the first job
         preload.start()
         yield
         preload.cancel()
@@ -42,24 +43,26 @@ def create_app(services: Services, *, open_to_all: bool = False) -> FastAPI:
         title="pecoef", version=__version__, summary=summary, lifespan=lifespan, docs_url=None, redoc_url=None
     )
     app.state.services = services
-    for routes in (health, tables, runs, jobs):
+    for routes in (health, tables, runs, jobs, datasets):
         app.include_router(routes.router)
     site.mount(app)
     answer_with_problems(app)
     app.add_middleware(Access, settings=services.settings, open_to_all=open_to_all)
     app.add_middleware(Observer, metrics=services.metrics)
-    app.openapi = cache(lambda: describe(app))  # type: ignore[method-assign]
+    app.add_middleware(Proxied, root_path=root_path)
+    app.openapi = cache(lambda: describe(app, root_path))  # type: ignore[method-assign]
     return app
 
 
-def serve(settings: Settings, host: str, port: int, *, open_to_all: bool) -> None:
+def serve(settings: Settings, host: str, port: int, *, open_to_all: bool, root_path: str | None = None) -> None:
+    prefix = checked_prefix(*(("--root-path", root_path) if root_path else ("PECOEF_ROOT_PATH", settings.root_path)))
     if not (is_loopback(host) or settings.accepted_tokens or open_to_all):
         raise InputError(
             "--host", f"{host} can be reached by others; set PECOEF_TOKENS, or pass --open to let anyone in"
         )
     services = Services(settings)
-    log_as_json([*settings.accepted_tokens, services.database.url.password or ""])
-    with suppress(UnavailableError), services.database.transaction(writing=False):
+    log_as_json([*settings.accepted_tokens, services.store.database.url.password or ""])
+    with suppress(UnavailableError), services.store.database.transaction(writing=False):
         pass  # migrates now, or else as soon as the database is back
 
     class Server(uvicorn.Server):
@@ -68,7 +71,7 @@ def serve(settings: Settings, host: str, port: int, *, open_to_all: bool) -> Non
             super().handle_exit(sig, frame)
             self._captured_signals.clear()  # a stop that was asked for ends with status 0
 
-    app = create_app(services, open_to_all=open_to_all)
+    app = create_app(services, open_to_all=open_to_all, root_path=prefix)
     log.info("serving", extra={"url": f"http://{host}:{port}/", "version": __version__})
     Server(
         uvicorn.Config(app, host, port, log_config=None, access_log=False, timeout_graceful_shutdown=10, ws="none")

@@ -14,9 +14,12 @@ from service.formats.files import Format
 from service.schemas.job import JobFields
 from service.schemas.sweep import SweepFields
 from service.schemas.table import TableFields
+from service.store.datasets import Dataset
 from service.store.jobs import JobState
 
 Pair = tuple[float, float]
+_BYTES = {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}
+FILE_BODY = {"requestBody": {"required": True, "content": _BYTES}}
 
 
 class Problem(BaseModel):
@@ -53,13 +56,16 @@ class TableReply(BaseModel):
 
 
 class ResultReply(BaseModel):
-    """tl and pressure are indexed [receiver][range], after one axis for each field that a sweep varies."""
+    """tl and pressure are indexed [receiver][range], after one axis for each field that a sweep varies.
+
+    A map, bands and a pulse have more axes and arrays, and bands have no pressure.
+    """
 
     ranges: list[float]
     receiver_depths: list[float]
-    tl: list[Any]
-    pressure: dict[Literal["real", "imag"], list[Any]]
-    field: dict[Literal["ranges", "depths", "tl"], list[Any]] | None = None
+    tl: list[Any] | None = None
+    pressure: dict[Literal["real", "imag"], list[Any]] | None = None
+    field: dict[str, list[Any]] | None = None
     axes: list[dict[str, Any]] = []
     solver: dict[str, Any]
     warnings: list[Notice]
@@ -70,7 +76,8 @@ class ResultReply(BaseModel):
 
 class JobReply(BaseModel):
     id: str
-    kind: Literal["job", "deck", "sweep"]
+    kind: Literal["job", "deck", "sweep", "site", "map", "bands", "pulse"]
+    title: str | None
     status: Literal["queued", "running", "done", "failed", "cancelled"]
     progress: float
     error: str | None
@@ -79,11 +86,17 @@ class JobReply(BaseModel):
     finished: datetime | None
 
     @classmethod
-    def of(cls, state: JobState) -> Self:
+    def of(cls, state: JobState, **more: Any) -> Self:
         times = {
             name: datetime.fromtimestamp(t, UTC) for name in ("created", "finished") if (t := getattr(state, name))
         }
-        return cls.model_validate({**vars(state), **times})
+        return cls.model_validate({**vars(state), **times, **more})
+
+
+class JobDetail(JobReply):
+    """`warnings` are those of the result, once there is one."""
+
+    warnings: list[Notice] | None
 
 
 class JobPage(BaseModel):
@@ -91,6 +104,26 @@ class JobPage(BaseModel):
 
     jobs: list[JobReply]
     next: str | None
+
+
+class DatasetReply(BaseModel):
+    """`size` is in bytes. `extent` has whichever of latitude, longitude, depth and time the file spans."""
+
+    id: str
+    name: str
+    kind: str
+    extent: dict[str, Any]
+    size: int
+    sha256: str
+    created: datetime
+
+    @classmethod
+    def of(cls, dataset: Dataset) -> Self:
+        return cls.model_validate({**vars(dataset), "created": datetime.fromtimestamp(dataset.created, UTC)})
+
+
+class DatasetList(BaseModel):
+    datasets: list[DatasetReply]
 
 
 def reference(model: type[BaseModel]) -> dict[str, str]:
@@ -119,7 +152,7 @@ def gives(
     return {"parameters": [*parameters, choice], "responses": {"200": {"content": content}}}
 
 
-def describe(app: FastAPI) -> dict[str, Any]:
+def describe(app: FastAPI, root_path: str) -> dict[str, Any]:
     document = get_openapi(title=app.title, version=app.version, summary=app.summary, routes=app.routes)
     models: list[type[BaseModel]] = [TableFields, JobFields, SweepFields, TableReply, ResultReply, Problem]
     schemas = models_json_schema(
@@ -131,6 +164,8 @@ def describe(app: FastAPI) -> dict[str, Any]:
     }
     components["schemas"] |= schemas["$defs"]
     components["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
+    if root_path:
+        document["servers"] = [{"url": root_path}]
     document["security"] = [{}, {"token": []}]
     refusal = {"content": {MEDIA_TYPE: {"schema": reference(Problem)}}}
     for operations in document["paths"].values():

@@ -80,7 +80,7 @@ class Observer:
             log.info(
                 "request",
                 extra={
-                    "method": scope["method"],
+                    "method": "HEAD" if scope.get("head") else scope["method"],
                     "path": scope["path"][:200],
                     "status": status,
                     "seconds": round(seconds, 4),

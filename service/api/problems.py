@@ -10,8 +10,9 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from core.problems import InputError
-from service.store.database import FullError, UnavailableError
-from service.store.jobs import QueueFullError
+from service.jobs.dataset_files import NoRoomError
+from service.jobs.outputs import DamagedError
+from service.store.errors import FullError, QueueFullError, RefusedError, RemovedError, UnavailableError
 
 MEDIA_TYPE = "application/problem+json"
 _SOON = {"Retry-After": "5"}
@@ -36,12 +37,17 @@ async def _answer(request: Request, error: Exception) -> Response:
             return problem(429, f"The queue is full: {error}. Wait, or cancel jobs.", headers=_SOON)
         case FullError():
             return problem(503, "The database's disk is full, so nothing was stored. Remove old jobs.", headers=_SOON)
+        case RefusedError():
+            return problem(500, f"This request failed, because {error}. Other jobs are not affected.")
         case UnavailableError():
-            return problem(
-                503,
-                "The database is out of reach. Nothing accepted is lost; try again shortly.",
-                headers=_SOON,
-            )
+            detail = f"{str(error).capitalize()}. Nothing accepted is lost; try again shortly."
+            return problem(503, detail, headers=_SOON)
+        case NoRoomError():
+            return problem(503, str(error), headers=_SOON)
+        case DamagedError():
+            return problem(500, str(error))
+        case RemovedError():
+            return problem(404, "id: it has just been removed")
         case ClientDisconnect():
             return problem(400, "The body ended early.")
     return problem(500, "A fault in pecoef stopped this request. The server's log has the details.")
@@ -54,6 +60,9 @@ def answer_with_problems(app: FastAPI) -> None:
         RequestValidationError,
         QueueFullError,
         UnavailableError,
+        NoRoomError,
+        DamagedError,
+        RemovedError,
         ClientDisconnect,
         Exception,
     ):

@@ -1,54 +1,73 @@
 """What the routes work with, and how they read a request."""
 
 import asyncio
-from collections.abc import Collection
+import re
+import unicodedata
+from collections.abc import AsyncIterator, Collection, Sequence
 from contextlib import suppress
 from typing import Annotated, Any
 
 from fastapi import Depends, HTTPException, Request, Response
 
-from core.problems import InputError, suggest
+from core.problems import InputError, Notice, suggest
+from service.api.file_process import FileProcesses
 from service.api.observe import Metrics
-from service.api.table_desk import TableDesk
+from service.api.table_queue import TableQueue
 from service.formats.files import Format
+from service.jobs.cleaner import Cleaner
+from service.jobs.dataset_files import DatasetFiles, files_folder
 from service.jobs.dispatcher import Dispatcher
+from service.jobs.joiner import Joiner
+from service.jobs.outputs import Outputs
 from service.schemas.reading import read_json
 from service.settings import Settings
-from service.store.database import Database
-from service.store.jobs import JobStore
-from service.store.tables import TableCache
+from service.store.store import Store
+
+_HEADER_LENGTH = 3000  # nginx allows 4 kB for all of a reply's headers
+_SPELLED = str.maketrans({"°": " degrees", "−": "-", "–": "-", "’": "'", "µ": "u"})
 
 
 class Services:
     def __init__(self, settings: Settings) -> None:
-        self.settings, self.metrics, self.database = settings, Metrics(), Database(settings)
-        cache = TableCache(self.database)
-        self.tables, self.jobs = TableDesk(settings, cache), JobStore(self.database)
-        self.dispatcher = Dispatcher(settings, self.database, cache, self._announce)
+        self.settings, self.metrics, self.store = settings, Metrics(), Store(settings)
+        self.tables, self.outputs = TableQueue(settings, self.store.tables), Outputs(self.store)
+        self.files, self.file_processes = DatasetFiles(files_folder(settings), self.store.datasets), FileProcesses()
+        self.dispatcher = Dispatcher(settings, self.store, self._on_members_end)
+        self.joiner = Joiner(self.store, self._on_join_end)
+        self.cleaner = Cleaner(settings, self.store, self.files)
         self.replies: dict[bytes, tuple[bytes, dict[str, str]]] = {}
         self.closing = False
-        self._news = asyncio.Event()
+        self.news = asyncio.Event()
+        """Set, and replaced by another, when a job of this server may have ended."""
 
     def start(self) -> None:
         self._loop = asyncio.get_running_loop()
-        self.dispatcher.start()
+        for thread in (self.dispatcher, self.joiner, self.cleaner):
+            thread.start()
 
     def close(self) -> None:
         self.tables.close()
-        self.dispatcher.close()
-        self.database.close()
+        self.file_processes.close()
+        self.cleaner.close(patience=1)
+        self.joiner.close(patience=3)
+        self.dispatcher.close(patience=15)
+        self.store.database.close()
 
-    async def next_news(self, seconds: float) -> None:
-        """Wait until a task of this server ends. The timeout covers those of other servers."""
-        with suppress(TimeoutError):
-            await asyncio.wait_for(self._news.wait(), seconds)
+    def _on_members_end(self) -> None:
+        self.joiner.wake()
+        self._announce()
+
+    def _on_join_end(self) -> None:
+        self.dispatcher.wake()
+        self._announce()
 
     def _announce(self) -> None:
         def announce() -> None:
-            self._news.set()
-            self._news = asyncio.Event()
+            self.news.set()
+            self.news = asyncio.Event()
 
-        self._loop.call_soon_threadsafe(announce)
+        with suppress(RuntimeError):  # the server has stopped
+            self._loop.call_soon_threadsafe(announce)
 
 
 async def services_of(request: Request) -> Services:
@@ -76,17 +95,19 @@ def query_of(request: Request, known: Collection[str] | None = None) -> dict[str
 
 
 async def body_of(request: Request, settings: Settings) -> bytes:
-    limit, chunks, size = settings.max_body_bytes, [], 0
-    too_large = HTTPException(
-        413, f"body: it is over the limit of {limit} bytes (PECOEF_MAX_BODY_BYTES); thin its rows"
-    )
-    if int(request.headers.get("content-length", 0)) > limit:
+    return b"".join([chunk async for chunk in chunks_of(request, settings, "max_body_bytes", "thin its rows")])
+
+
+async def chunks_of(request: Request, settings: Settings, limit: str, remedy: str) -> AsyncIterator[bytes]:
+    """The body, held to the setting named `limit`. One that says that it is longer is refused before it is read."""
+    most, size = int(getattr(settings, limit)), 0
+    too_large = HTTPException(413, f"body: it is over the limit of {most} bytes (PECOEF_{limit.upper()}); {remedy}")
+    if int(request.headers.get("content-length", 0)) > most:
         raise too_large
     async for chunk in request.stream():
-        chunks.append(chunk)
-        if (size := size + len(chunk)) > limit:
+        if (size := size + len(chunk)) > most:
             raise too_large
-    return b"".join(chunks)
+        yield chunk
 
 
 async def json_of(request: Request, settings: Settings) -> Any:
@@ -98,7 +119,23 @@ async def json_of(request: Request, settings: Settings) -> Any:
 
 
 def file_response(body: bytes, kind: Format[Any], stem: str, headers: dict[str, str] | None = None) -> Response:
-    inline = kind.media_type.startswith(("application/json", "text/plain", "image/"))
+    return Response(body, headers={**file_headers(kind, stem), **(headers or {})}, media_type=kind.media_type)
+
+
+def file_headers(kind: Format[Any], stem: str) -> dict[str, str]:
+    inline = kind.media_type.startswith(("application/json", "text/plain", "image/png"))
     disposition = f'{"inline" if inline else "attachment"}; filename="{stem}{kind.suffix}"'
-    extra = {"Content-Disposition": disposition, "X-Content-Type-Options": "nosniff"}
-    return Response(body, headers={**extra, **(headers or {})}, media_type=kind.media_type)
+    return {"Content-Disposition": disposition, "X-Content-Type-Options": "nosniff"}
+
+
+def warning_header(warnings: Sequence[Notice]) -> dict[str, str]:
+    """For a reply whose body has no place for them."""
+    share = _HEADER_LENGTH // max(len(warnings), 1)
+    text = " | ".join(f"{notice.code}: {notice.message[:share]}" for notice in warnings)
+    return {"Pecoef-Warning": header_text(text)} if warnings else {}
+
+
+def header_text(text: str) -> str:
+    """One line of ASCII, whatever a user's file or name put in the text."""
+    plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text.translate(_SPELLED)))
+    return re.sub("[^ -~]", "?", " ".join(plain.split()))

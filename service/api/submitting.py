@@ -1,48 +1,49 @@
-"""What the routes that take or return jobs share."""
+"""Taking a request in as a job, and looking at that job."""
 
+import json
 import re
-from collections.abc import Callable
-from contextlib import suppress
-from types import ModuleType
-from typing import TYPE_CHECKING
+from typing import Any, TypeVar
 
-from fastapi import HTTPException, Request, Response
+from fastapi import HTTPException, Response
+from fastapi.responses import JSONResponse
 from starlette.concurrency import run_in_threadpool
 
-from service.api.services import Services, file_response
-from service.formats.files import Format
-from service.formats.output import Output, join_sweep
-from service.store.database import UnavailableError
-from service.store.jobs import OPEN, JobState
+from service.api.documents import JobDetail
+from service.api.services import Services
+from service.jobs import admitting
+from service.jobs.dataset_files import PREFIX
+from service.store.jobs import JobState, Submission
 
-if TYPE_CHECKING:
-    from service.jobs.admission import Submission
-
-_PATIENCE = 40  # looks at a database that is down, before a waiting client is told to come back
+T = TypeVar("T")
 
 
-def admission() -> ModuleType:
-    """Imported on first use, or just after the start, since it brings in Numba."""
-    from service.jobs import admission
+async def admitted(services: Services, admit: admitting.Admit[T], document: Any) -> T:
+    """Call `admit(document, settings, open_file)`: in a thread, or if datasets are named, in another process."""
+    settings, files = services.settings, services.files
+    if PREFIX not in await run_in_threadpool(json.dumps, document):
+        return await run_in_threadpool(admit, document, settings, files.open_file)
+    found: T = await services.file_processes.call(
+        "site", admitting.with_datasets, admit, document, settings, files.folder
+    )
+    return found
 
-    return admission
 
-
-async def submit(services: Services, admit: Callable[[], "Submission"]) -> str:
-    """Check and store a job, and only then return its id."""
-
-    def store() -> str:
-        submission = admit()
-        tasks = [(work.key, work.text) for work in submission.works]
-        return services.jobs.submit(submission.kind, tasks, submission.sweep, services.settings.max_queue)
-
-    job = await run_in_threadpool(store)
+async def submit(services: Services, submission: Submission) -> str:
+    """Store a job, and only then return its id."""
+    job = await run_in_threadpool(services.store.jobs.submit, submission, services.settings.max_queue)
     services.dispatcher.wake()
+    if submission.document is not None:
+        services.joiner.wake()  # its members may all be known already
     return job
 
 
+async def accepted(services: Services, job: str) -> Response:
+    detail = await detail_of(services, job)
+    return JSONResponse(detail.model_dump(mode="json"), 202, location(job))
+
+
 async def state_of(services: Services, job: str) -> JobState:
-    state = await run_in_threadpool(services.jobs.state, job) if re.fullmatch("[0-9a-f]{32}", job) else None
+    state = await run_in_threadpool(services.store.jobs.state, job) if re.fullmatch("[0-9a-f]{32}", job) else None
     if state is None:
         days = services.settings.result_days
         raise HTTPException(
@@ -52,40 +53,11 @@ async def state_of(services: Services, job: str) -> JobState:
     return state
 
 
-async def result_when_done(services: Services, request: Request, job: str, kind: Format[Output]) -> Response:
-    """A client that leaves does not stop the job, which stays in the list."""
-    failures = 0
-    while not services.closing and failures < _PATIENCE and not await request.is_disconnected():
-        failures += 1
-        with suppress(UnavailableError):
-            state, failures = await state_of(services, job), 0
-            if state.status == "failed":
-                raise HTTPException(422 if state.fault == "input" else 503, state.error, _location(job))
-            if state.status not in OPEN:
-                return await result_of(services, state, kind)
-        await services.next_news(0.25)
-    raise HTTPException(
-        503,
-        f"The server cannot wait for job {job}, which is stored and will finish. Ask for /v1/jobs/{job}.",
-        _location(job),
-    )
+async def detail_of(services: Services, job: str) -> JobDetail:
+    state = await state_of(services, job)
+    warnings = await run_in_threadpool(services.store.jobs.warnings, job) if state.status == "done" else None
+    return JobDetail.of(state, warnings=warnings)
 
 
-async def result_of(services: Services, state: JobState, kind: Format[Output]) -> Response:
-    if state.status != "done":
-        reason = {"failed": state.error, "cancelled": "submit it again"}.get(state.status, "ask again when it is done")
-        raise HTTPException(409, f"The job is {state.status}, so it has no result: {reason}")
-
-    def write() -> bytes:
-        sweep, stored = services.jobs.results(state.id)
-        if not stored:
-            raise HTTPException(404, "id: the job has just been removed")
-        members = [Output.from_bytes(item) if isinstance(item, bytes) else item for item in stored]
-        return kind.write(members[0] if isinstance(members[0], Output) and not sweep else join_sweep(sweep, members))
-
-    stem = "tl" if kind.suffix in (".line", ".grid") else f"pecoef-{state.id[:8]}"
-    return file_response(await run_in_threadpool(write), kind, stem, {"Pecoef-Job": state.id})
-
-
-def _location(job: str) -> dict[str, str]:
+def location(job: str) -> dict[str, str]:
     return {"Location": f"/v1/jobs/{job}"}

@@ -1,1 +1,1 @@
-"""Accepting jobs, and running them on Dask workers."""
+"""The durable queue: members run on Dask workers, and the server stores and joins what they give."""

@@ -1,15 +1,20 @@
 """/v1/propagate and /v1/decks: jobs that the client waits for."""
 
+from typing import Any
+
 from fastapi import APIRouter, Request, Response
 from starlette.concurrency import run_in_threadpool
 
+from core.problems import InputError, Notice
 from core.ram import DIALECTS
-from service.api.documents import ResultReply, gives, parameter, reference, takes
-from service.api.services import Ours, body_of, file_response, json_of, query_of
-from service.api.submitting import admission, result_when_done, submit
-from service.formats.files import choose
+from service.api.documents import JobDetail, ResultReply, gives, parameter, reference, takes
+from service.api.downloads import result_format, result_when_done
+from service.api.services import Ours, body_of, file_response, json_of, query_of, warning_header
+from service.api.submitting import accepted, admitted, submit
 from service.formats.results import DECK_FORMATS, RESULT_FORMATS
+from service.jobs import admitting
 from service.schemas.job import JobFields
+from service.schemas.job_file import job_as_text
 
 router = APIRouter(prefix="/v1", tags=["runs"])
 _DIALECT = parameter(
@@ -17,34 +22,43 @@ _DIALECT = parameter(
     {"type": "string", "enum": list(DIALECTS), "default": "ram"},
     "A ram and a ramgeo deck look alike.",
 )
+_WAIT = parameter("wait", {"type": "boolean", "default": True}, "If false, answer at once, as /v1/jobs does.")
 _DECK = {"requestBody": {"required": True, "content": {"text/plain": {"schema": {"type": "string"}}}}}
+_RESULT_OR_JOB = {"anyOf": [reference(ResultReply), reference(JobFields)]}
+_TRUTH = {"true": True, "1": True, "yes": True, "false": False, "0": False, "no": False}
 
 
-@router.post("/propagate", openapi_extra={**gives(RESULT_FORMATS, reference(ResultReply)), **takes(JobFields)})
+@router.post("/propagate", openapi_extra={**gives(RESULT_FORMATS, _RESULT_OR_JOB, also=("job",)), **takes(JobFields)})
 async def propagate(request: Request, services: Ours) -> Response:
-    """Run a job on a worker, wait, and return its result."""
-    kind = choose(RESULT_FORMATS, query_of(request, ["format"]).get("format", "json"))
+    """Run a job on a worker, wait, and return its result. With format=job, return a site's plain job instead."""
+    name = query_of(request, ["format"]).get("format", "json").strip().lower()
+    kind = None if name == "job" else result_format(RESULT_FORMATS, name, "job")
     document = await json_of(request, services.settings)
-    job = await submit(services, lambda: admission().admit_job(document, services.settings))
+    if kind is None:
+        return await _job_file(*await admitted(services, admitting.plain_job, document))
+    job = await submit(services, await admitted(services, admitting.job, document))
     return await result_when_done(services, request, job, kind)
 
 
 @router.post(
     "/decks",
-    openapi_extra={
-        **gives(DECK_FORMATS, {"anyOf": [reference(ResultReply), reference(JobFields)]}, _DIALECT, also=("job",)),
-        **_DECK,
-    },
+    responses={202: {"model": JobDetail, "description": "Queued, with wait=false."}},
+    openapi_extra={**gives(DECK_FORMATS, _RESULT_OR_JOB, _DIALECT, _WAIT, also=("job",)), **_DECK},
 )
 async def run_deck(request: Request, services: Ours) -> Response:
     """Run a deck of the RAM family. With format=job, return it as a job instead."""
-    query = query_of(request, ["dialect", "format"])
-    name = query.get("format", "json").strip().lower()
-    dialect, settings = query.get("dialect", "ram"), services.settings
-    raw = await body_of(request, settings)
+    query = query_of(request, ["dialect", "format", "wait"])
+    name, dialect = query.get("format", "json").strip().lower(), query.get("dialect", "ram")
+    if (wait := _TRUTH.get(query.get("wait", "true").strip().lower())) is None:
+        raise InputError("wait", f"{query['wait'][:40]!r} is neither true nor false; give one of them")
+    raw = await body_of(request, services.settings)
     if name == "job":
-        body = await run_in_threadpool(lambda: admission().deck_as_job(raw, dialect, settings))
-        return file_response(body, DECK_FORMATS["json"], "job")
-    kind = choose(DECK_FORMATS, name, "job")
-    job = await submit(services, lambda: admission().admit_deck(raw, dialect, settings, [name]))
-    return await result_when_done(services, request, job, kind)
+        return await _job_file(*await run_in_threadpool(admitting.deck_as_job, raw, dialect, services.settings))
+    kind, formats = result_format(DECK_FORMATS, name, "job"), [name] if wait or "format" in query else []
+    job = await submit(services, await run_in_threadpool(admitting.deck, raw, dialect, services.settings, formats))
+    return await result_when_done(services, request, job, kind) if wait else await accepted(services, job)
+
+
+async def _job_file(job: dict[str, Any], warnings: list[Notice]) -> Response:
+    body = await run_in_threadpool(job_as_text, job)
+    return file_response(body, RESULT_FORMATS["json"], "job", warning_header(warnings))

@@ -9,7 +9,7 @@ from starlette.concurrency import run_in_threadpool
 
 from core.rational.table import Table
 from service.api.documents import TableReply, gives, parameter, reference, takes
-from service.api.services import Ours, Services, file_response, json_of, query_of
+from service.api.services import Ours, Services, file_response, header_text, json_of, query_of
 from service.formats.files import Format, choose
 from service.formats.tables import TABLE_FORMATS, with_origin
 from service.schemas.table import TableFields
@@ -87,9 +87,7 @@ def _reply(table: Table, kind: Format[Table], cached: bool, stored: bool, header
     """The headers say, for the formats that have no room for it, what the JSON says."""
     origin = {"Pecoef-Id": table.id, "Pecoef-Cached": json.dumps(cached), "Pecoef-Stored": json.dumps(stored)}
     if table.warnings:
-        origin["Pecoef-Warnings"] = (
-            " ".join(notice.message for notice in table.warnings).encode("ascii", "replace").decode()
-        )
+        origin["Pecoef-Warnings"] = header_text(" ".join(notice.message for notice in table.warnings))
     body = with_origin(table, cached=cached, stored=stored) if kind.suffix == ".json" else kind.write(table)
     return file_response(body, kind, f"pecoef-{table.id[:8]}", {**origin, **headers})
 

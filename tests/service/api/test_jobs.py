@@ -68,8 +68,7 @@ def test_a_layers_name_cannot_become_a_formula(fetch):
         for cell in line.replace(";", ",").split(",")
         if cell.lstrip('"').startswith(("=", "@", "+"))
     ]
-    request = next(line for line in lines if line.startswith("# request: "))
-    assert json.loads(request.removeprefix("# request: "))["layers"][0]["name"] == NAME
+    assert json.load(fetch("json"))["request"]["layers"][0]["name"] == NAME
 
 
 def test_an_identical_job_is_done_at_once_and_outlives_its_twin(server):

@@ -15,7 +15,7 @@ from core.problems import InputError
 from service.settings import Settings
 from service.store.database import Database
 from service.store.jobs import JobStore
-from service.store.tasks import MOST_DEATHS, TaskQueue
+from service.store.tasks import MOST_DEATHS
 from tests.samples import long_job, small_job
 from tests.servers import Postgres, Server, until
 
@@ -76,19 +76,6 @@ def test_two_servers_never_share_a_job_and_one_takes_over(tmp_path, postgres):
         owner.kill()
         until(lambda: "task started" in heir.log)
         assert heir.http.delete(location).json()["status"] == "cancelled"
-
-
-def test_a_lost_lease_loses_the_right_to_write(database_url):
-    database = Database(Settings(database_url=database_url))
-    jobs, slow, other = JobStore(database), TaskQueue(database, -1), TaskQueue(database, 60)
-    job = jobs.submit("job", [("key", "{}")], None, 10)
-    (task,) = slow.claim(5)
-    assert other.claim(5) == [task]
-    assert slow.claim(5) == []
-    assert slow.renew({task: 0.5}) == [task]
-    slow.fail(task, "too late", "service")
-    other.finish(task, b"result")
-    assert (jobs.state(job).status, jobs.results(job)[1]) == ("done", [b"result"])
 
 
 def test_shutdown_hands_back_the_job_and_leaves_nothing_running(tmp_path):

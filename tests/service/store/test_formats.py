@@ -1,23 +1,20 @@
 """What a release stored must open in every later one."""
 
 import json
-import shutil
 import sqlite3
 
+import numpy as np
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 from alembic.script import ScriptDirectory
-from sqlalchemy import insert, select
 
 from core.problems import InputError
 from service.settings import Settings
 from service.store.database import Database, migrations
 from service.store.models import REVISION, Base
-from tests.needs import ROOT
 from tests.servers import Server
-
-STORES = ROOT / "tests/data/stores"
+from tests.service.store.releases import STORES, install
 
 
 def test_the_migrations_match_the_models(database_url):
@@ -26,19 +23,26 @@ def test_the_migrations_match_the_models(database_url):
     assert ScriptDirectory(str(migrations())).get_current_head() == REVISION
 
 
-@pytest.mark.parametrize("store", sorted(path.stem for path in STORES.glob("*.db")))
-def test_a_stored_release_opens_whole(store, tmp_path, database_url):
-    """Beside each store is what its release answered for everything in it."""
-    shutil.copy(STORES / f"{store}.db", tmp_path / "store.db")
-    if database_url.startswith("postgresql"):
-        old, new = (Database(Settings(database_url=url)) for url in (f"sqlite:///{tmp_path}/store.db", database_url))
-        with old.transaction() as source, new.transaction() as target:
-            for table in Base.metadata.sorted_tables:
-                target.execute(insert(table), source.execute(select(table)).mappings().all())
+@pytest.mark.parametrize("release", sorted({path.stem[:4] for path in STORES.glob("*.db")}))
+def test_a_stored_release_opens_whole(release, tmp_path, database_url):
+    """Beside each store is what its release answered for everything in it, and gave for its unfinished jobs."""
+    stores = sorted(STORES.glob(f"{release}*.db"), key=lambda path: path.stem)
+    install(stores, database_url)
     with Server(tmp_path, database_url=database_url, result_days=1e6) as server:
-        for path, expected in json.loads((STORES / f"{store}.json").read_text()).items():
-            found = server.http.get(path).json()
-            assert {name: found[name] for name in expected} == expected, path
+        for store in stores:
+            answers = json.loads(store.with_suffix(".json").read_text())
+            for path, tl in answers.pop("unfinished", {}).items():
+                assert server.finished(path)["status"] == "done"
+                assert np.array(server.http.get(f"{path}/result").json()["tl"]) == pytest.approx(np.array(tl), abs=0.2)
+            for path, expected in answers.items():
+                assert within(server.http.get(path).json(), expected) == expected, path
+
+
+def within(found, expected):
+    """What was found, without the fields that later releases have added."""
+    if isinstance(found, dict) and isinstance(expected, dict):
+        return {name: within(found[name], value) for name, value in expected.items()}
+    return found
 
 
 def test_a_store_from_a_later_release_is_left_alone(tmp_path):

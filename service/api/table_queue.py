@@ -8,6 +8,7 @@ from contextlib import suppress
 from fastapi import HTTPException
 from starlette.concurrency import run_in_threadpool
 
+from core.problems import InputError
 from core.rational.compute import compute
 from core.rational.request import TableRequest
 from core.rational.table import Table
@@ -17,7 +18,7 @@ from service.store.database import UnavailableError
 from service.store.tables import TableCache
 
 
-class TableDesk:
+class TableQueue:
     """Identical requests share one computation. Slow ones go to other processes, clear of the interpreter's lock."""
 
     def __init__(self, settings: Settings, cache: TableCache) -> None:
@@ -30,7 +31,8 @@ class TableDesk:
         """The table, whether it was cached, and whether it is stored."""
         key = request.id
         with suppress(UnavailableError):
-            if (table := await self.find(key)) is not None:
+            table = self._cache.remembered(key) or await run_in_threadpool(self._cache.look_up, key)
+            if table is not None:
                 return table, True, True
         if key not in self._pending:
             if len(self._pending) >= self._settings.max_table_queue:
@@ -49,7 +51,11 @@ class TableDesk:
             pool.shutdown(wait=False, cancel_futures=True)
 
     async def _make(self, request: TableRequest) -> tuple[Table, bool]:
-        table = await self._compute(request)
+        try:
+            table = await self._compute(request)
+        except InputError as refusal:
+            await run_in_threadpool(self._cache.add_refusal, request.id, refusal)
+            raise
         try:
             return (await run_in_threadpool(self._cache.add, table))[0], True
         except UnavailableError:
