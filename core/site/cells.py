@@ -36,7 +36,7 @@ class Cells:
     """`read` gives the block at a slice of rows and a slice of columns. `digest` hashes all that has been read."""
 
     def __init__(self, shape: tuple[int, int], read: Callable[[slice, slice], Block], levels: int = 1) -> None:
-        self.shape, self._read, self._levels = shape, read, levels
+        self.shape, self._read, self.levels = shape, read, levels
         self.digest = hashlib.sha256()
         self._side = max(math.isqrt(_TILE_VALUES // levels), 8)
         self._tile = lru_cache(_TILES_KEPT)(self._read_tile)
@@ -47,6 +47,12 @@ class Cells:
         return cls((values.shape[0], values.shape[1]), lambda rows, columns: values[rows, columns])
 
     def read(self, rows: slice, columns: slice) -> Block:
+        if self._held is not None:
+            window, block = self._held
+            i, j = rows.start - window.rows.start, (columns.start - window.columns.start) % self.shape[1]
+            part = block[max(i, 0) : i + rows.stop - rows.start, j : j + columns.stop - columns.start]
+            if i >= 0 and part.shape[:2] == (rows.stop - rows.start, columns.stop - columns.start):
+                return part
         block = np.ascontiguousarray(self._read(rows, columns))
         self.digest.update(block.data)
         return block
@@ -58,9 +64,7 @@ class Cells:
 
     def hold(self, window: Window) -> None:
         """Read a window in one go, as much of it is about to be taken. It changes no value, only the speed."""
-        if self._held is not None and self._held[0] == window:
-            return
-        if len(window.rows) * len(window.columns) * self._levels <= _WINDOW_VALUES:
+        if len(window.rows) * len(window.columns) * self.levels <= _WINDOW_VALUES:
             self._held = window, self.window(window)
 
     def take(self, rows: Index, columns: Index) -> Real:

@@ -12,7 +12,7 @@ from core.site.radial import End, Radial
 from core.waveguide.profiles import Curve
 
 _HALVINGS = 10  # of an interval between two grid lines: a parabola's error falls by 4 with each
-_THINNEST_ICE = 0.005  # m; packing leaves open water a little above or below 0
+THINNEST_ICE = 0.005  # m; packing leaves open water a little above or below 0
 _ICE_TOLERANCE = 0.002  # m
 
 
@@ -79,7 +79,7 @@ class IceCover:
 
     def at(self, latitudes: Real, longitudes: Real) -> Real:
         values = self.thickness.at_or_nearest(latitudes, longitudes)[0]
-        return np.where(values < _THINNEST_ICE, 0.0, values)
+        return np.where(values < THINNEST_ICE, 0.0, values)
 
     def along(self, radial: Radial, max_range: float) -> tuple[Curve, End | None]:
         ranges = self.thickness.breaks(radial, max_range)

@@ -39,6 +39,10 @@ class Cast:
     column: Columns
     warnings: tuple[Notice, ...] = ()
 
+    @property
+    def quantities(self) -> tuple[str, ...]:
+        return tuple(name for name in ("speed", "temperature", "salinity") if getattr(self.column, name) is not None)
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Model:

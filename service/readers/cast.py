@@ -1,0 +1,249 @@
+"""From a cast's labelled series, whichever format they came in, to one clean column of water."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from core.arrays import Mask, Real
+from core.problems import InputError, Notice
+from core.site import seawater
+from core.site.cleaning import PLAUSIBLE, descent
+from core.site.radial import Position
+from core.site.water import Cast
+from service.readers import units
+from service.readers.labels import Label
+from service.schemas.site import FileOptions
+
+_FILLS = (-999, -999.9, -999.99, -9999, -9999.9, -99999, 9999, 9999.9, 99999)
+_ALIKE = {"speed": 0.3, "temperature": 0.1, "salinity": 0.2}
+"""Two series that differ by less than this are two sensors in the same water."""
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """`flagged` marks the samples that the producer calls bad. A `fault` is raised if the series is used."""
+
+    label: Label
+    values: Real
+    flagged: Mask | None = None
+    fault: InputError | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Log:
+    """All that a file holds of one cast. With `primary_first`, its format says which of two like sensors counts."""
+
+    series: list[Series]
+    position: Position | None = None
+    primary_first: bool = False
+
+
+def read_cast(log: Log, options: FileOptions, position: Position | None) -> tuple[Cast, dict[str, Any]]:
+    """The cast, and a record of what was taken. `position` serves if the file has none."""
+    reading = _Reading(log, options)
+    position = log.position or position
+    latitude, longitude = (np.nan, np.nan) if position is None else (position.latitude, position.longitude)
+    depth = reading.depth(latitude)
+    values = reading.water(seawater.pressure_at(np.clip(depth, 0, PLAUSIBLE["depth"][1]), latitude))
+    essential = {"speed": values["speed"]} if "speed" in values else values
+    flags = [series.flagged for name, series in reading.used.items() if name in (*essential, "depth")]
+    flagged = np.logical_or.reduce([np.zeros(len(depth), bool), *(flag for flag in flags if flag is not None)])
+    # Salinity tells air from water even where the file has its own speed.
+    witnesses = values if np.isfinite(list(values.values())).all(axis=0).mean() > 0.99 else essential
+    witnesses = {name: along for name, along in witnesses.items() if name in essential or _plausible(name, along)}
+    kept, dropped = descent(depth, witnesses, flagged)
+    reasons = ", ".join(f"{count} {reason}" for reason, count in dropped.items())
+    if not len(kept):
+        raise InputError("", f"it has no usable sample ({reasons or 'all are missing'})")
+    for name, along in values.items():
+        low, high = PLAUSIBLE[name]
+        bad = reading.used[name].flagged
+        values[name] = np.where((along < low) | (along > high) | (False if bad is None else bad), np.nan, along)[kept]
+    depth, values = _one_at_each_depth(depth[kept], values)
+    arrays: dict[str, Any] = {name: along[None] for name, along in values.items()}
+    if "temperature" in values:
+        arrays["temperature_kind"] = units.temperature_kind(reading.used["temperature"].label)
+    if "salinity" in values:
+        arrays["salinity_kind"] = units.salinity_kind(reading.used["salinity"].label)
+    column = seawater.Columns(
+        latitudes=np.full((1, 1), latitude), longitudes=np.full((1, 1), longitude), depth=depth[None], **arrays
+    )
+    if dropped:
+        message = f"Of {len(kept) + dropped.total()} samples in the cast, {dropped.total()} were dropped: {reasons}."
+        reading.notices.append(Notice("samples_dropped", message))
+    record = {
+        "variables": [series.label.text for series in reading.used.values()],
+        "samples": len(kept),
+        "dropped": dict(dropped),
+        "depths": [round(float(depth[0]), 3), round(float(depth[-1]), 3)],
+    }
+    return Cast(column, tuple(reading.notices)), record
+
+
+def _plausible(name: str, values: Real) -> bool:
+    low, high = PLAUSIBLE[name]
+    return low <= units.typical(values) <= high
+
+
+def _one_at_each_depth(depth: Real, values: dict[str, Real]) -> tuple[Real, dict[str, Real]]:
+    """Samples in one millimetre are averaged, but a pair that differs is a step, which is kept as a short ramp."""
+    depth = np.round(depth, 3)
+    _, first, counts = np.unique(depth, return_index=True, return_counts=True)
+    steps = first[counts == 2]
+    if len(steps) <= max(len(depth) // 10, 2):
+        lead = next(iter(values.values()))
+        depth[steps[lead[steps] != lead[steps + 1]] + 1] += 0.001
+    depth, first, counts = np.unique(np.round(depth, 3), return_index=True, return_counts=True)
+    return depth, {name: np.add.reduceat(along, first) / counts for name, along in values.items()}
+
+
+class _Reading:
+    """Picks a series for each quantity, and notes which were used."""
+
+    def __init__(self, log: Log, options: FileOptions) -> None:
+        self.log, self.options = log, options
+        self.used: dict[str, Series] = {}
+        self.notices: list[Notice] = []
+        names = [series.label.text for series in log.series]
+        wanted = [name.strip().lower() for name in (options.variable or "").split(",") if name.strip()]
+        if (options.variable or "").lower() in map(str.lower, names):
+            wanted = [(options.variable or "").lower()]
+        self.named = []
+        for name in wanted:
+            exact = [series for series in log.series if series.label.text.lower() == name]
+            if not (found := exact or [series for series in log.series if series.label.text.lower().startswith(name)]):
+                raise InputError("variable", f"it has no {name[:60]!r}; it has {_listed(names)}")
+            if found[0].label.quantity is None:
+                raise InputError("columns", f"what {found[0].label.text!r} holds is not known; name it in `columns`")
+            self.named.append(found[0])
+
+    def pick(self, *quantities: str) -> Series | None:
+        """The best series of the first of these quantities that has one."""
+        for quantity in quantities:
+            found = [s for s in self.log.series if s.label.quantity == quantity and np.isfinite(s.values).any()]
+            found = [series for series in found if series in self.named] or found
+            ranks = [_rank(series) for series in found]
+            if best := [series for series, rank in zip(found, ranks, strict=True) if rank == min(ranks)]:
+                first = best[0]
+                for other in best[1:] if quantity in _ALIKE and not self.log.primary_first else ():
+                    alike = units.typical(np.abs(first.values - other.values)) <= _ALIKE[quantity]
+                    if not alike and _plausible(quantity, first.values) and _plausible(quantity, other.values):
+                        both = _listed([first.label.text, other.label.text])
+                        raise InputError("variable", f"{both} both hold {quantity}; name one, or give `columns`")
+                values = np.where(np.isin(first.values, _FILLS) | (np.abs(first.values) > 1e9), np.nan, first.values)
+                return Series(first.label, values, first.flagged, first.fault)
+        return None
+
+    def use(self, name: str, series: Series) -> Series:
+        if series.fault is not None:
+            raise series.fault
+        self.used[name] = series
+        return series
+
+    def depth(self, latitude: float) -> Real:
+        depth, pressure = self.pick("depth", "z"), self.pick("pressure")
+        if depth is not None and pressure is not None:
+            steady = np.nanmax(depth.values, initial=-np.inf) == np.nanmin(depth.values, initial=np.inf)
+            depth = None if steady or depth.label.says("fresh|depfm") else depth  # a steady one is the seabed's
+        if (series := depth or pressure or self.pick("height")) is None:
+            names = _listed([series.label.text for series in self.log.series])
+            raise InputError("columns", f"none of {names} is known as a depth or a pressure; name them in `columns`")
+        label, values = self.use("depth", series).label, series.values
+        if series is pressure or units.is_pressure(label):
+            return seawater.depth_at(np.clip(units.decibars(label, values), -1e5, 1e5), latitude)
+        values = values * units.metres(label, self.options.unit)
+        lowest, highest = np.nanmin(values, initial=0), np.nanmax(values, initial=0)
+        if self.options.positive:
+            return -values if self.options.positive == "up" else values
+        # Only a few samples in air can lie on the wrong side of 0.
+        above, below = np.mean(values < -2), np.mean(values > 2)
+        if min(above, below) > 0.1:
+            message = f"{label.text!r} runs from {lowest:g} to {highest:g} m"
+            raise InputError("positive", f"{message}; give `positive`: down for depths, or up for heights")
+        return -values if above > below or (not below and units.typical(values) < 0 and highest <= 0) else values
+
+    def water(self, pressure: Real) -> dict[str, Real]:
+        """Whichever of speed, temperature and salinity the cast has."""
+        found: dict[str, Real] = {}
+        speed, temperature = self.pick("speed"), self.pick("temperature")
+        if temperature is not None and any(series.label is temperature.label for series in self.named):
+            speed = speed if speed and any(series.label is speed.label for series in self.named) else None
+        if speed is not None:
+            values = units.metres_per_second(speed.label, speed.values, self.options.unit)
+            wet = values[pressure > 1] if (pressure > 1).any() else values
+            if _plausible("speed", wet) and (temperature is None or np.isfinite(wet).mean() > 0.5):
+                found["speed"] = values
+                self.use("speed", speed)
+            elif temperature is None:
+                raise _not_sea_water("speed", speed, "m/s; for ft/s or km/s give `unit`, or else give `columns`")
+        try:
+            self._temperature_and_salinity(temperature, pressure, found)
+        except InputError:
+            if "speed" not in found:  # beside a speed they serve only to extend it
+                raise
+        if not found:
+            names = _listed([series.label.text for series in self.log.series])
+            raise InputError("columns", f"none of {names} is known as a speed or a temperature; name them in `columns`")
+        return found
+
+    def _temperature_and_salinity(self, temperature: Series | None, pressure: Real, found: dict[str, Real]) -> None:
+        if temperature is not None:
+            values = units.celsius(temperature.label, temperature.values)
+            if not _plausible("temperature", values):
+                raise _not_sea_water("temperature", temperature, "°C; head a column in Fahrenheit with (°F)")
+            self.use("temperature", temperature)
+            found["temperature"] = values
+        if self.options.salinity is not None:
+            return
+        if salinity := self.pick("salinity"):
+            values = units.salinity(salinity.label, salinity.values)
+            if not _plausible("salinity", values):
+                raise _not_sea_water("salinity", salinity, "psu; check `columns`")
+            self.use("salinity", salinity)
+            found["salinity"] = values
+        elif temperature is not None and (cell := self.pick("conductivity", "specific conductance")):
+            flags = [flag for flag in (cell.flagged, temperature.flagged) if flag is not None]
+            self.use("salinity", Series(cell.label, cell.values, np.any(flags, axis=0) if flags else None, cell.fault))
+            at = found["temperature"], pressure
+            if cell.label.quantity == "specific conductance":  # which is corrected to 25 °C by 2% a degree
+                cell = Series(cell.label, cell.values * (1 + 0.02 * (at[0] - 25)))
+            found["salinity"] = seawater.practical_salinity(cell.values * _conductivity_factor(cell, *at), *at)
+
+
+def _conductivity_factor(cell: Series, temperature: Real, pressure: Real) -> float:
+    """Without a label, only one of the usual units makes the water a sea's."""
+    if (factor := units.conductivity_factor(cell.label)) is not None:
+        return factor
+    for factor in (1.0, 10.0, 1e-3):
+        if 20 < units.typical(seawater.practical_salinity(cell.values * factor, temperature, pressure)) < 43:
+            return factor
+    remedy = "head its column with a unit, such as (mS/cm) or (S/m), or give a constant `salinity`"
+    raise InputError(
+        "salinity", f"the unit of {cell.label.text!r}, about {units.typical(cell.values):g}, is open; {remedy}"
+    )
+
+
+def _rank(series: Series) -> tuple[bool, ...]:
+    label = series.label
+    derived = label.quantity == "temperature" and units.temperature_kind(label) != "in situ"
+    return (
+        derived or label.says("absolute|reference"),
+        label.says("bottom|seabed|floor|echo|sounder"),
+        not label.says("adjusted|adj|corrected"),
+        label.quantity == "speed" and not label.says("sound|soundspeed|svel|sv|ssp"),
+        label.quantity == "pressure" and not label.says("sea"),
+    )
+
+
+def _not_sea_water(name: str, series: Series, remedy: str) -> InputError:
+    low, high = PLAUSIBLE[name]
+    found = f"{series.label.text!r} is about {units.typical(series.values):g}"
+    unit = name == "speed" and (4000 < units.typical(series.values) < 6000 or 1.3 < units.typical(series.values) < 1.8)
+    return series.fault or InputError(
+        "unit" if unit else "columns", f"{found}, but a {name} is {low} to {high} {remedy}"
+    )
+
+
+def _listed(names: list[str]) -> str:
+    return ", ".join(repr(name[:40]) for name in names[:12] if name) + (", ..." if len(names) > 12 else "")

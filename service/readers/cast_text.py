@@ -1,0 +1,102 @@
+"""Casts in text: pasted columns, CSV, Sea-Bird, CastAway, WOCE exchange and XBT exports."""
+
+import re
+
+import numpy as np
+
+from core.arrays import Mask
+from core.problems import InputError
+from core.site.cleaning import PLAUSIBLE
+from core.site.radial import Position
+from service.readers.cast import Log, Series
+from service.readers.labels import Label, chosen, label, words
+from service.readers.table import Table
+from service.readers.units import typical
+from service.schemas.site import FileOptions
+
+BAD_FLAGS = (3, 4, 9)
+"""Questionable, bad and missing, in the schemes of WOCE, Argo, SeaDataNet and QARTOD alike."""
+_FLAG_WORDS = re.compile(r"\b(flags?|qc|qf|qv|quality|qflag|control|w|i)\b")
+_WATER = ("speed", "temperature", "salinity")
+
+
+def text_log(table: Table, options: FileOptions) -> Log:
+    labels = chosen(table, options.columns)
+    if options.columns is None and not any(label.quantity in _WATER for label in labels or ()):
+        labels = _depth_and_speed(table, labels, options)
+    assert labels is not None
+    header = "\n".join(table.header)
+    values = table.values
+    seabird = re.search(r"(?m)^\W*bad_flag *= *([-+]?\d+\.?\d*(?:[eE][-+]?\d+)?)", header)
+    marked = values == float(seabird[1]) if seabird else np.zeros(values.shape, bool)
+    flags = _flags(table, chosen(table, None) or labels, marked)
+    series = [
+        Series(name, np.where(marked[:, k], np.nan, values[:, k]), flags[:, k] | marked[:, k], table.faults.get(k))
+        for k, name in enumerate(labels)
+    ]
+    return Log(series, _position(header, series), primary_first="*END*" in header)
+
+
+def _depth_and_speed(table: Table, labels: list[Label] | None, options: FileOptions) -> list[Label]:
+    """Two unnamed columns are depth and speed, in whichever order makes sense. More than two could be anything."""
+    filled = table.filled
+    if len(filled) != 2:
+        named = ", ".join(repr(label.text[:30]) for label in (labels or ())[:12])
+        cause = (
+            f"none of {named} is known as a speed or a temperature"
+            if named
+            else f"its {len(filled)} columns have no names"
+        )
+        raise InputError(
+            "columns",
+            f'{cause}; give `columns`, such as ["depth", "temperature", "salinity"], with null for one to skip'
+            + (" (and if its commas are decimal, part the columns with ;)" if table.separator == "," else ""),
+        )
+    low, high = PLAUSIBLE["speed"]
+    first, second = (np.mean((column > low) & (column < high)) for column in table.values[:, filled].T)
+    order = ("speed", "depth") if first > max(second, 0.5) else ("depth", "speed")
+    if labels and (vertical := labels[filled[order.index("depth")]].quantity) in ("pressure", "height"):
+        order = (vertical, "speed") if order[0] == "depth" else ("speed", vertical)
+    return chosen(table, list(order)) or []
+
+
+def _flags(table: Table, labels: list[Label], marked: Mask) -> Mask:
+    """A column of flags belongs to the column that it names, or else to the one before it, or if alone to all."""
+    flags = np.zeros(table.values.shape, bool)
+    columns = [k for k, name in enumerate(labels) if name.quantity == "flag"]
+    stems = [_stem(name) for name in labels]
+    for k in columns:
+        bad = np.isin(table.values[:, k], BAD_FLAGS) | marked[:, k]
+        owners = [j for j, stem in enumerate(stems) if stem == stems[k] and j not in columns]
+        if not owners and (quantity := label(stems[k]).quantity):
+            owners = [j for j, name in enumerate(labels) if name.quantity == quantity][:1]
+        if not owners and not stems[k]:
+            owners = list(range(table.width)) if len(columns) == 1 else [max(k - 1, 0)]
+        flags[:, owners] |= bad[:, None]
+    return flags
+
+
+def _stem(name: Label) -> str:
+    return " ".join(_FLAG_WORDS.sub(" ", words(re.sub(r"[(\[].*", "", name.text))).split())
+
+
+def _position(header: str, series: list[Series]) -> Position | None:
+    found = []
+    for quantity, pattern, most in (("latitude", "lat(?:itude)?", 90), ("longitude", "lon(?:g|gitude)?", 360)):
+        lines = re.findall(rf"(?im)^\W*(?:(?:nmea|start|gps)[ _])?{pattern}\b[^\w\n+-]*([^\n]{{1,60}})", header)
+        angles = [_degrees(text) for text in lines]
+        angles += [typical(column.values) for column in series if column.label.quantity == quantity]
+        found.append(next((angle for angle in angles if abs(angle) <= most), None))
+    latitude, longitude = found
+    return None if latitude is None or longitude is None else Position(latitude, longitude)
+
+
+def _degrees(text: str) -> float:
+    """From decimal degrees, or degrees and minutes with the hemisphere before or after. NaN if it is neither."""
+    letters = re.findall(r"[a-z]+", text.lower())
+    parts = [float(part.replace(",", ".")) for part in re.findall(r"\d+(?:[.,]\d+)?", text, re.ASCII)]
+    known = {"n", "s", "e", "w", "north", "south", "east", "west", "deg", "min"}
+    if not 1 <= len(parts) <= 3 or set(letters) - known or max(parts[1:], default=0) >= 60:
+        return np.nan
+    negative = text.lstrip().startswith("-") or any(word[0] in "sw" for word in letters)
+    return sum(part / 60**k for k, part in enumerate(parts)) * (-1 if negative else 1)

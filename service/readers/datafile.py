@@ -1,0 +1,210 @@
+"""A file of a site's data. What it is follows from its content, never from its name."""
+
+import hashlib
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal, Self
+
+from core.problems import InputError
+from core.site.cells import Block, Cells
+from core.site.grid import Grid
+from core.site.radial import Position
+from core.site.transect import Bathymetry, IceCover
+from core.site.water import Cast, Model, Water
+from core.waveguide.profiles import Curve
+from service.readers.cast import read_cast
+from service.readers.cast_text import text_log
+from service.readers.esri import is_esri, read_esri
+from service.readers.surface import Points, Surface, as_bathymetry, as_ice
+from service.readers.table import Table, read_table
+from service.readers.text import head_text, read_text
+from service.readers.transect import Role, is_transect, transect_rows
+from service.readers.xyz import read_xyz
+from service.schemas.site import FileOptions
+
+if TYPE_CHECKING:
+    from service.readers.netcdf import NetcdfFile
+
+Form = Literal["netCDF 3", "netCDF 4", "GeoTIFF", "ESRI ASCII", "text", "WAV"]
+Record = dict[str, Any]
+
+HASHED_WHOLE = 256e6
+"""In bytes. Hashing a larger file would take far longer than reading the part that is needed."""
+
+_SIGNATURES: dict[tuple[bytes, ...], Form] = {
+    (b"CDF\1", b"CDF\2", b"CDF\5"): "netCDF 3",
+    (b"\x89HDF\r\n\x1a\n",): "netCDF 4",
+    (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"): "GeoTIFF",
+    (b"RIFF", b"RIFX", b"RF64"): "WAV",
+}
+_NOT_READ = {
+    (b"\x1f\x8b", b"BZh", b"\xfd7zXZ", b"7z\xbc\xaf", b"\x28\xb5\x2f\xfd"): "it is compressed; unpack it first",
+    (b"PK\3\4", b"\xd0\xcf\x11\xe0"): "it is a zip archive or a spreadsheet; unpack it, or save it as CSV",
+    (b"MATLAB",): "it is a MAT-file; save it as CSV or netCDF",
+    (b"GRIB",): "it is GRIB; save it as netCDF",
+    (b"\x89PNG", b"\xff\xd8\xff", b"%PDF"): "it is a picture or a document; give the data itself",
+    (b"version https://git-lfs",): "it is a Git LFS pointer; fetch the file itself",
+}
+
+
+class DataFile:
+    """Files are open only within `with`. Grids that were got from it can be read until then.
+
+    A refusal blames `field`, or `field` and the option that would settle it, and quotes `name`.
+    """
+
+    def __init__(self, path: Path, name: str, field: str = "", sha256: str | None = None) -> None:
+        self.path, self.name, self.field, self._sha256 = path, name, field, sha256
+        self._open = ExitStack()
+        self._netcdf: NetcdfFile | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._netcdf = None
+        self._open.close()
+
+    @contextmanager
+    def blamed(self) -> Iterator[None]:
+        try:
+            yield
+        except _Blamed:
+            raise
+        except InputError as error:
+            raise self.refusal(error.field, error.message) from None
+        except Exception as error:  # the libraries raise all manner of errors for a damaged file
+            fault = f"{type(error).__name__}: {error}".replace(str(self.path.resolve()), "")[:200]
+            raise self.refusal("", f"it cannot be read, and may be damaged or cut short ({fault})") from error
+
+    def refusal(self, within: str, message: str) -> InputError:
+        line = f", {within}" if within.startswith("line ") else ""
+        option = "" if line else within
+        field = "site.time" if option == "time" and self.field else ".".join(filter(None, (self.field, option)))
+        return _Blamed(field or "file", f"in {self.name[-200:]!r}{line}: {message}")
+
+    @cached_property
+    def form(self) -> Form:
+        with self.path.open("rb") as file:
+            start = file.read(32)
+        for signatures, fault in _NOT_READ.items():
+            if start.startswith(signatures):
+                raise InputError("", fault)
+        if form := next((form for signatures, form in _SIGNATURES.items() if start.startswith(signatures)), None):
+            return form
+        if not (head := head_text(self.path)).strip() and self.path.stat().st_size < 1000:
+            raise InputError("", "it is empty")
+        if "\0" in head:
+            binary = "save a Sea-Bird cast as ASCII" if "*END*" in head else "give text, netCDF or GeoTIFF"
+            raise InputError("", f"it is binary, of a kind that is not read; {binary}")
+        if head.lstrip().lower().startswith(("<!doctype", "<html", "<?xml", "<vrt", "<netcdf")):
+            raise InputError("", "it is a web page or other XML, not data; download the data itself")
+        return "ESRI ASCII" if is_esri(head) else "text"
+
+    @cached_property
+    def table(self) -> Table:
+        return read_table(read_text(self.path))
+
+    @property
+    def netcdf(self) -> "NetcdfFile":
+        from service.readers.netcdf import open_netcdf
+
+        if self._netcdf is None:
+            self._netcdf = self._open.enter_context(open_netcdf(self.path, hdf5=self.form == "netCDF 4"))
+        return self._netcdf
+
+    @cached_property
+    def identity(self) -> Record:
+        size, digest = self.path.stat().st_size, self._sha256
+        if digest is None and size <= HASHED_WHOLE:
+            with self.path.open("rb") as file:
+                digest = hashlib.file_digest(file, "sha256").hexdigest()
+        return {"file": self.name, "format": self.form, "bytes": size, "sha256": digest}
+
+    def is_grid(self, role: str, options: FileOptions) -> bool:
+        with self.blamed():
+            if role != "water":
+                return self.form != "text" or not is_transect(self.table, options)
+            if not self.form.startswith("netCDF"):
+                return False
+            from service.readers.netcdf_model import model_variables
+
+            return bool(model_variables(self.netcdf, options.variable))
+
+    def rows(self, role: Role, options: FileOptions, max_range: float) -> tuple[Curve, Record]:
+        with self.blamed():
+            rows = transect_rows(self.table, role, options, max_range)
+            return Curve.of(rows), {"rows": len(rows)}
+
+    def surface(self, role: Role, options: FileOptions, time: str | None = None) -> Surface:
+        if self.form == "text":
+            return read_xyz(self.table, role, options)
+        if self.form == "ESRI ASCII":
+            return read_esri(self.path, options)
+        if self.form == "GeoTIFF":
+            from service.readers.geotiff import read_geotiff
+
+            return read_geotiff(self._open.enter_context(self.path.open("rb")), options)
+        if self.form == "WAV":
+            raise InputError("", f"it is a sound, not {role}")
+        from service.readers.netcdf_grid import netcdf_surface
+
+        return netcdf_surface(self.netcdf, role, options, time)
+
+    def bathymetry(self, options: FileOptions, time: str | None, points: Points) -> tuple[Bathymetry, Record]:
+        with self.blamed():
+            found, record = as_bathymetry(self.surface("bathymetry", options, time), options, points)
+            return Bathymetry(self._watched(found.depths), found.sea and self._watched(found.sea)), record
+
+    def ice(self, options: FileOptions, time: str | None, points: Points) -> tuple[IceCover, Record]:
+        with self.blamed():
+            found, record = as_ice(self.surface("ice", options, time), options, points)
+            return IceCover(self._watched(found.thickness)), record
+
+    def water(self, options: FileOptions, time: str | None, position: Position | None) -> tuple[Cast | Model, Record]:
+        with self.blamed():
+            if self.form == "text":
+                return read_cast(text_log(self.table, options), options, position)
+            if not self.form.startswith("netCDF"):
+                raise InputError("", f"{self.form} has no depths; give a cast, or an ocean model in netCDF")
+            from service.readers.netcdf_cast import netcdf_log
+            from service.readers.netcdf_model import netcdf_model
+
+            if self.is_grid("water", options):
+                model, record = netcdf_model(self.netcdf, options, time)
+                return replace(model, grid=self._watched(model.grid)), record
+            log, chosen = netcdf_log(self.netcdf, time)
+            cast, record = read_cast(log, options, position)
+            return cast, record | chosen
+
+    def _watched(self, grid: Grid) -> Grid:
+        """The same grid, whose later faults are blamed on this file too."""
+
+        def read(rows: slice, columns: slice) -> Block:
+            with self.blamed():
+                return grid.cells.read(rows, columns)
+
+        return replace(grid, cells=Cells(grid.cells.shape, read, grid.cells.levels))
+
+
+class _Blamed(InputError):
+    """A refusal that already names its file."""
+
+
+def as_water(parts: Sequence[tuple[DataFile, FileOptions, Cast | Model]]) -> Water:
+    """From one file, or from one with the temperature and one with the salinity."""
+    leads = [part for part in parts if {"speed", "temperature"} & set(part[2].quantities)]
+    if not leads:
+        raise parts[0][0].refusal("", "it has no speed or temperature; give the file that has, too, in a list of two")
+    (file, options, lead), others = leads[0], [part for part in parts if part is not leads[0]]
+    if others:
+        if "salinity" not in others[0][2].quantities:
+            raise others[0][0].refusal("", "it has no salinity; of two files, one has temperature and one salinity")
+        return Water(lead, others[0][2])
+    if options.salinity is None and not {"speed", "salinity"} & set(lead.quantities):
+        remedy = "give a constant `salinity`, such as 35, or a second file that has it"
+        raise file.refusal("salinity", f"it has temperature but no salinity or conductivity; {remedy}")
+    return Water(lead, options.salinity)
