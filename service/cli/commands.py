@@ -61,11 +61,14 @@ def serve(
     host: str = "127.0.0.1",
     port: Annotated[int, Option(min=1, max=65535)] = 8000,
     open_to_all: Annotated[bool, Option("--open", help="Listen beyond this machine with no tokens.")] = False,
+    root_path: Annotated[
+        str | None, Option(metavar="PATH", help="The prefix under which a proxy offers it. Default: PECOEF_ROOT_PATH.")
+    ] = None,
 ) -> None:
     """Migrate the store and serve."""
     from service.api.app import serve
 
-    serve(read_settings(), host, port, open_to_all=open_to_all)
+    serve(read_settings(), host, port, open_to_all=open_to_all, root_path=root_path)
 
 
 @app.command()

@@ -64,9 +64,9 @@ def run_file(
             print(result_summary(finished.output))
         for name, path in wanted:
             write(finished.chunks(name), path)
-    if failed := sum(notice["code"] == "member_failed" for notice in finished.warnings):
-        say("the other members' results are complete")
-        raise CommandError(f"{failed} of the sweep's members failed")
+    if failed := sum(notice["code"].endswith("_failed") for notice in finished.warnings):
+        say("the other results are complete")
+        raise CommandError(f"{failed} of the run's members failed")
 
 
 def _wanted(order: Order, out: Path | None, format_name: str | None, oalib: bool) -> list[Destination]:

@@ -1,10 +1,10 @@
 """Sending a server the files that a job names, each once."""
 
 import hashlib
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from core.problems import InputError
 from service.client.orders import JobOrder
 from service.client.server import NotFoundError, Server
 from service.runs.files import files_in
@@ -13,6 +13,22 @@ from service.settings import Settings
 
 _DATASET = "dataset:"
 _ID_LENGTH = 32  # a dataset's id is this much of the SHA-256 of its content
+
+
+def with_datasets(server: Server, order: JobOrder, settings: Settings) -> dict[str, Any]:
+    """The job or sweep, with each of its files replaced by a dataset on the server."""
+    document, open_file, send = order.document, files_in(order.folder), partial(upload, server)
+    if order.gives(["pulse"]):
+        from service.runs import pulse
+
+        document = pulse.for_server(document, open_file, send)
+    if order.gives(["site"]):
+        from service.runs import site
+        from service.runs.admission import Admission
+
+        for_server = site.sweep_for_server if is_sweep(document) else site.for_server
+        document = for_server(document, Admission(settings, open_file), send)
+    return document
 
 
 def upload(server: Server, name: str, path: Path) -> str:
