@@ -55,7 +55,7 @@ class SolverOptions:
 class Job:
     """A point source in a waveguide. Frequency in Hz, lengths in m.
 
-    With `every_range` there is output at all ranges, even those too near the source to be accurate.
+    With `nearest_range` the output starts there at the latest. The field is then accurate only a little past it.
     """
 
     frequency: float
@@ -67,7 +67,7 @@ class Job:
     tolerance_db: float = 0.1
     field: FieldGrid | None = None
     backscatter: bool = False
-    every_range: bool = False
+    nearest_range: float | None = None
     solver: SolverOptions = SolverOptions()
 
     @property

@@ -4,21 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from core.arrays import Real
 from core.problems import InputError
 from core.ram.deck import Deck
+from core.ram.seabed import Stratum, strata
 from core.waveguide.profiles import Curve
 
-_SEABED = {
-    "cb": "cp",
-    "cp": "cp",
-    "cs": "cs",
-    "rhob": "density",
-    "attn": "alpha_p",
-    "attnp": "alpha_p",
-    "attns": "alpha_s",
-}
-_SPONGE = 2.0  # dB per wavelength: a last rise to this or more is the deck's absorbing layer
 _SWITCH = 1e-3  # of dr: the distance over which one set of profiles gives way to the next
 
 
@@ -26,28 +16,15 @@ def as_job(deck: Deck) -> dict[str, Any]:
     """The deck's grid, terms and absorbing layer are dropped, since the solver makes its own."""
     if deck.surface is not None:
         raise InputError("format", "a ramsurf deck cannot become a job, whose surface is flat; run it as a deck")
-    header, slides = deck.header, deck.dialect == "ramgeo"
-    seafloor = (0, 0) if slides else (deck.bathymetry[:, 1].min(), deck.bathymetry[:, 1].max())
-    seabed = {
-        _SEABED[name]: _property(deck, [_profile(s.blocks[name], name, *seafloor) for s in deck.sets])
-        for name in deck.sets[0].blocks
-        if name != "cw"
-    }
-    water = {
-        "name": "water",
-        "density": 1.0,
-        "cp": _property(deck, [_profile(s.blocks["cw"], "cw") for s in deck.sets]),
-    }
+    header = deck.header
+    water = {"name": "water", "density": 1.0, "cp": _property(deck, [profiles.curve("cw") for profiles in deck.sets])}
     job = {
         "frequency": header["freq"],
         "source_depth": header["zs"],
         "receiver_depths": [header["zr"]],
         "max_range": header["dr"] * len(deck.ranges()),
         "output_step": header["dr"],
-        "layers": [
-            {**water, "bottom": _simplest(deck.bathymetry)},
-            {"name": "seabed", **seabed, **({"depth_from": "top"} if slides else {})},
-        ],
+        "layers": [{**water, "bottom": _simplest(deck.seafloor)}, *_seabed(deck)],
     }
     depth_step, range_step = header["ndz"] * header["dz"], header["ndr"] * header["dr"]
     if len(deck.grid_nodes()) and range_step <= job["max_range"]:
@@ -59,30 +36,63 @@ def as_job(deck: Deck) -> dict[str, Any]:
     return job
 
 
-def _profile(rows: Real, name: str, top: float = 0, deepest: float = 0) -> Real:
-    """`top` and `deepest` bound the depths at which the profile's layer starts."""
-    rows = rows[np.argsort(rows[:, 0], kind="stable")]
-    while (
-        name.startswith("attn") and len(rows) > 1 and rows[-2, 0] > deepest and rows[-1, 1] >= max(_SPONGE, rows[-2, 1])
-    ):
-        rows = rows[:-1]
-    if rows[0, 0] < top:  # what a seabed's profile says of the water means nothing
-        rows = np.vstack([[top, Curve.of(rows)(np.nextafter(top, np.inf))], rows[rows[:, 0] > top]])
-    return rows
+def _seabed(deck: Deck) -> list[dict[str, Any]]:
+    """The sets' layers are matched from the halfspace up. One that a set lacks has no thickness there."""
+    stacks = [strata(deck, *pair) for pair in zip(deck.sets, deck.seafloor_extremes(), strict=True)]
+    for profiles, stack in zip(deck.sets, stacks, strict=True):
+        if stack[-1].solid != stacks[0][-1].solid:
+            raise InputError(
+                f"line {profiles.line('cs', np.inf)}",
+                "the seabed ends in a fluid (cs = 0) in one set of profiles and in a solid in another; "
+                "end the fluid on a solid, with two rows at one depth",
+            )
+    layers = []
+    for place in range(-max(map(len, stacks)), 0):
+        some = next(stack[place] for stack in stacks if len(stack) >= -place)
+        own = [stack[place] if len(stack) >= -place else some for stack in stacks]
+        layer: dict[str, Any] = {"name": "seabed" if place == -1 else "solid" if some.solid else "mud"}
+        for name in some.profiles:
+            layer[name] = _property(deck, [_profile(deck, stratum, name) for stratum in own])
+        if place < -1:
+            layer["bottom"] = _bottom(deck, [stack[place + 1].top if len(stack) >= -place else 0 for stack in stacks])
+        layers.append(layer | ({"depth_from": "top"} if deck.from_seafloor else {}))
+    return layers
 
 
-def _property(deck: Deck, profiles: list[Real]) -> Any:
+def _profile(deck: Deck, stratum: Stratum, name: str) -> Curve:
+    curve = stratum.profiles[name]
+    return Curve(curve.x - stratum.top, curve.y) if deck.from_seafloor else curve
+
+
+def _ends(deck: Deck) -> list[list[float]]:
     """RAM steps from one set to the next where a job would interpolate, so each is given at both its ends."""
-    entries: list[dict[str, Any]] = []
-    starts, switch = [profile_set.start for profile_set in deck.sets], _SWITCH * deck.header["dr"]
-    for rows, start, end in zip(profiles, starts, [*starts[1:], np.inf], strict=True):
-        for r in (start, end - switch) if end - start > 2 * switch else ():
-            if r < np.inf:
-                entries.append({"range": r, "profile": rows.tolist()})
-    if all(entry["profile"] == entries[0]["profile"] for entry in entries):
-        return _simplest(np.array(entries[0]["profile"]))
-    return entries
+    switch, spans = _SWITCH * deck.header["dr"], deck.spans()
+    return [*([start, end - switch] if end - start > 2 * switch else [] for start, end in spans[:-1]), [spans[-1][0]]]
 
 
-def _simplest(rows: Real) -> Any:
-    return rows.tolist() if np.ptp(rows[:, 1]) else float(rows[0, 1])
+def _property(deck: Deck, profiles: list[Curve]) -> Any:
+    entries = [
+        {"range": r, "profile": _rows(profile)}
+        for profile, ends in zip(profiles, _ends(deck), strict=True)
+        for r in ends
+    ]
+    simplest = [_simplest(profile) for profile in profiles]
+    return simplest[0] if all(each == simplest[0] for each in simplest) else entries
+
+
+def _bottom(deck: Deck, depths: list[float]) -> Any:
+    """An interface within the seabed, from its depth in each set of profiles."""
+    steps = Curve.of([(r, depth) for depth, ends in zip(depths, _ends(deck), strict=True) for r in ends])
+    if not deck.from_seafloor:
+        return _simplest(steps)
+    seafloor = deck.seafloor.with_ramps()
+    ranges = np.union1d(seafloor.x, steps.x)
+    return _simplest(Curve(ranges, seafloor(ranges) + steps(ranges)))
+
+
+def _rows(curve: Curve) -> Any:
+    return np.column_stack([curve.x, curve.y]).tolist()
+
+
+def _simplest(curve: Curve) -> Any:
+    return _rows(curve) if curve.changing() else float(curve.y[0])

@@ -1,7 +1,7 @@
-"""The input deck of RAM, RAMGEO, RAMSurf or RAMS. docs/decks.md has the layout."""
+"""The input deck of RAM, RAMGEO, RAMSurf, RAMS or RAMSGEO. docs/decks.md has the layout."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
@@ -12,8 +12,11 @@ from core.ram import DIALECTS
 from core.ram.rows import Rows
 from core.rational.request import MAX_TERMS
 from core.text import decode
+from core.waveguide.checks import negative_depth
+from core.waveguide.profiles import Curve
 
 _HEADER = (("freq", "zs", "zr"), ("rmax", "dr", "ndr"), ("zmax", "dz", "ndz", "zmplt"))
+_ELASTIC = ("rams", "ramsgeo")
 _FLUID_BLOCKS = ("cw", "cb", "rhob", "attn")
 _SOLID_BLOCKS = ("cw", "cp", "cs", "rhob", "attnp", "attns")
 _SPEED, _LOSS = (10, 20_000, "m/s"), (0, 1000, "dB per wavelength")
@@ -21,7 +24,9 @@ _LIMITS = {
     **dict.fromkeys(("cw", "cb", "cp", "c0"), _SPEED),
     **dict.fromkeys(("attn", "attnp", "attns"), _LOSS),
     **dict.fromkeys(("rmax", "dr", "zmax", "dz"), (1e-6, 1e8, "m")),
-    **dict.fromkeys(("zs", "zr", "zmplt", "depth", "water depth", "surface depth"), (0, 1e6, "m, counted downward")),
+    **dict.fromkeys(("zs", "zr", "zmplt", "depth"), (0, 1e6, "m, counted downward")),
+    "water depth": (-1e6, 1e6, "m"),
+    "surface depth": (0, 1e6, "m, counted downward from the top of the grid, which must lie above every crest"),
     **dict.fromkeys(("ndr", "ndz"), (1, 1e9, "")),
     "cs": (0, 15_000, "m/s"),
     "rhob": (1e-4, 100, "g/cm³"),
@@ -33,10 +38,36 @@ _LIMITS = {
 
 @dataclass(frozen=True, eq=False)
 class ProfileSet:
-    """Rows of (depth, value) for each block, in use from `start` on."""
+    """Rows of (depth, value) for each block, in use from `start` on. `lines` has the file's line of each row."""
 
     start: float
     blocks: dict[str, Real]
+    lines: dict[str, list[int]] = field(default_factory=dict)
+
+    def curve(self, name: str) -> Curve:
+        """A block, in order of depth."""
+        rows = self.blocks[name]
+        return Curve.of(rows[np.argsort(rows[:, 0], kind="stable")])
+
+    def line(self, name: str, depth: float = 0) -> int:
+        """The line of a block's first row at or below a depth, or else of its last."""
+        below = np.flatnonzero(self.blocks[name][:, 0] >= depth)
+        return self.lines[name][below[0] if len(below) else -1]
+
+    def name(self, block: str) -> str:
+        return f"{block} (line {self.line(block)})"
+
+
+PROPERTIES = {
+    "cb": "cp",
+    "cp": "cp",
+    "cs": "cs",
+    "rhob": "density",
+    "attn": "alpha_p",
+    "attnp": "alpha_p",
+    "attns": "alpha_s",
+}
+"""The blocks that describe the seabed, and what a job calls them."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -49,6 +80,38 @@ class Deck:
     surface: Real | None
     bathymetry: Real
     sets: tuple[ProfileSet, ...]
+
+    @property
+    def elastic(self) -> bool:
+        return self.dialect in _ELASTIC
+
+    @property
+    def from_seafloor(self) -> bool:
+        """Whether the depths of the seabed's blocks count from the seafloor, and not from the top of the grid."""
+        return self.dialect not in ("ram", "rams")
+
+    @property
+    def seabed_blocks(self) -> list[str]:
+        return [name for name in self.sets[0].blocks if name != "cw"]
+
+    @property
+    def seafloor(self) -> Curve:
+        """The bathymetry, with land at depth 0."""
+        return Curve.of(self.bathymetry).at_least(0)
+
+    def seabed_wavelength(self, profiles: ProfileSet) -> float:
+        """The longest compressional wavelength in the seabed."""
+        return float(profiles.blocks[self.seabed_blocks[0]][:, 1].max() / self.header["freq"])
+
+    def spans(self) -> list[tuple[float, float]]:
+        """The ranges between which each set of profiles holds."""
+        starts = [profiles.start for profiles in self.sets]
+        return list(zip(starts, [*starts[1:], self.header["rmax"]], strict=True))
+
+    def seafloor_extremes(self) -> list[tuple[float, float]]:
+        """The least and the greatest depth of water under each set of profiles."""
+        seafloor = self.seafloor
+        return [seafloor.extremes(*span) for span in self.spans()]
 
     @property
     def nz(self) -> int:
@@ -75,7 +138,7 @@ class Deck:
             self.header["ndz"],
             int(min(self.header["zmplt"], self.header["zmax"]) / self.header["dz"] - 0.5),
         )
-        return range(ndz, last, ndz) if self.dialect == "rams" else range(ndz - 1, last, ndz)
+        return range(ndz, last, ndz) if self.elastic else range(ndz - 1, last, ndz)
 
 
 def dialect_name(given: str) -> str:
@@ -95,15 +158,18 @@ def read_deck(raw: bytes, dialect: str) -> Deck:
 
 
 def _hint(text: str, dialect: str) -> str:
-    for other in DIALECTS:
+    for other, names in (("ram", "ram or ramgeo"), ("ramsurf", "ramsurf"), ("rams", "rams or ramsgeo")):
         if other != dialect and _parses(text, other):
-            names = "ram or ramgeo" if other == "ram" else other
             return f". It is no {dialect} deck, but it reads as {names}: name that dialect"
-    if dialect != "rams" and _parses(text, dialect, ("cw", "attn", *_FLUID_BLOCKS[1:])):
+    if dialect not in _ELASTIC and _parses(text, dialect, ("cw", "attn", *_FLUID_BLOCKS[1:])):
         return ". It seems to be of a private dialect, with a block of water attenuation after cw: remove that block"
     if _parses(f"title\n{text}", dialect):
         return ". The first line is always a title, and it seems to be missing: add one"
     return ""
+
+
+def reads_as(raw: bytes, dialect: str) -> bool:
+    return _parses(decode(raw, only_numbers_matter=True), dialect)
 
 
 def _parses(text: str, dialect: str, blocks: tuple[str, ...] = ()) -> bool:
@@ -115,14 +181,15 @@ def _parses(text: str, dialect: str, blocks: tuple[str, ...] = ()) -> bool:
 
 
 def _parse(rows: Rows, dialect: str, blocks: tuple[str, ...] = ()) -> Deck:
-    blocks = blocks or (_SOLID_BLOCKS if dialect == "rams" else _FLUID_BLOCKS)
-    header = _header(rows, ("irot", "theta") if dialect == "rams" else ("ns", "rs"))
+    blocks = blocks or (_SOLID_BLOCKS if dialect in _ELASTIC else _FLUID_BLOCKS)
+    header = _header(rows, ("irot", "theta") if dialect in _ELASTIC else ("ns", "rs"))
     surface = _range_table(rows, "surface depth") if dialect == "ramsurf" else None
     bathymetry = _range_table(rows, "water depth")
     sets: list[ProfileSet] = []
     start = 0.0
     while not sets or start < header["rmax"]:  # the programs never read a set that the march does not reach
-        sets.append(ProfileSet(start, {name: _block(rows, name) for name in blocks}))
+        lines: dict[str, list[int]] = {name: [] for name in blocks}
+        sets.append(ProfileSet(start, {name: _block(rows, name, lines[name]) for name in blocks}, lines))
         if rows.at_end():
             break
         (start,) = rows.read("the range of the next profiles")
@@ -168,23 +235,32 @@ def _check(rows: Rows, name: str, value: float) -> None:
 
 def _range_table(rows: Rows, name: str) -> Real:
     table: list[tuple[float, float]] = []
+    first_line = 0
     while (row := rows.pair("range", name)) is not None:
         _check(rows, name, row[1])
         if table and row[0] < table[-1][0]:
-            raise rows.refuse(f"range {row[0]:g} follows {table[-1][0]:g}; sort the rows, or add a missing -1 -1")
+            remedy = "sort the rows, with the range first in each, or add a missing -1 -1"
+            raise rows.refuse(f"range {row[0]:g} follows {table[-1][0]:g}; {remedy}")
         table.append(row)
+        first_line = first_line or rows.line
     if not table:
         raise rows.refuse(f"the table of range and {name} is empty; give at least one row")
+    curve = Curve.of(table)
+    if curve.y[0] < 0 or curve.y.min() < 0 == curve.y.max():  # otherwise it is land, which RAM takes as depth 0
+        raise InputError(f"line {first_line}", f"water {negative_depth(curve, 'depth is counted downward')}")
     return np.array(table)
 
 
-def _block(rows: Rows, name: str) -> Real:
+def _block(rows: Rows, name: str, lines: list[int]) -> Real:
     table: list[tuple[float, float]] = []
     while (row := rows.pair(f"a depth of {name}", name)) is not None:
         _check(rows, "depth", row[0])
         if row[1] >= 0 or not table:  # RAM takes a negative value as missing
+            if name in ("cw", "cb", "cp") and row[1] == 0 and row[0] > _SPEED[0]:
+                raise rows.refuse(f"{name} = 0 at depth {row[0]:g} is no speed; give the depth first in each row")
             _check(rows, name, row[1])
             table.append(row)
+            lines.append(rows.line)
     if not table:
         raise rows.refuse(f"the block of {name} is empty; give at least one row before its -1 -1")
     return np.array(table)

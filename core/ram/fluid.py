@@ -12,6 +12,7 @@ from core.propagation.result import Cost, Field, Progress, Result, transmission_
 from core.ram.deck import Deck
 from core.ram.grid import AMPLITUDE, WATER, interface_nodes, materials
 from core.ram.pitfalls import overlooked
+from core.ram.slips import deck_warnings
 from core.ram.tridiagonal import WIDTH, Column, march, new_column, new_terms
 from core.rational.request import resolve
 from core.rational.table import Table, TableSource, from_factors
@@ -37,7 +38,7 @@ def run_fluid(deck: Deck, tables: TableSource, progress: Progress) -> Result:
     nodes = np.concatenate([[receiver, receiver + 1], grid_nodes])
     slots = np.where(np.arange(1, len(ranges) + 1) % header["ndr"], -1, np.arange(len(ranges)) // header["ndr"])
     grid = np.empty((len(ranges) // header["ndr"], len(grid_nodes)), _precision(deck))
-    column = new_column(deck.nz, k0, dz, slides=deck.dialect != "ram")
+    column = new_column(deck.nz, k0, dz, slides=deck.from_seafloor)
     medium = materials(deck, deck.sets[0])
     u = _smoothed_source(deck, column, medium, k0, surfaces[0], floors[0])
     lines, changes = [], np.flatnonzero(np.diff(sets, prepend=-1) | np.diff(stages, prepend=-1))
@@ -69,7 +70,7 @@ def run_fluid(deck: Deck, tables: TableSource, progress: Progress) -> Result:
         pressure=pressure[None],
         field=Field(ranges=ranges[slots >= 0], depths=grid_nodes * dz, tl=grid.T),
         solver={"unknowns": deck.nz, "tables": [table.id for table in used.values()]},
-        warnings=tuple(overlooked(deck, starts)),
+        warnings=(*deck_warnings(deck), *overlooked(deck, starts)),
     )
 
 

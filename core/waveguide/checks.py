@@ -1,10 +1,9 @@
 """Refusing waveguides that cannot exist."""
 
-from collections.abc import Iterator
 
 import numpy as np
 
-from core.problems import InputError, Notice
+from core.problems import InputError
 from core.waveguide.layers import Layer, Waveguide
 from core.waveguide.profiles import Curve, Property
 from core.waveguide.transposed import exchanged_bottom, exchanged_profile
@@ -30,17 +29,6 @@ def check_waveguide(waveguide: Waveguide) -> None:
                 _check_order(waveguide, number, layer.bottom)
         except InputError as refusal:
             raise InputError(f"layers[{number}].{refusal.field}", layer.named(refusal.message)) from None
-
-
-def unusual_values(waveguide: Waveguide, max_range: float) -> Iterator[Notice]:
-    for number, layer in enumerate(waveguide.layers):
-        bottom = layer.bottom
-        if bottom is not None and np.ptp(bottom.y) and 0 < bottom.x[-1] <= max_range / 200:
-            message = f"layers[{number}].bottom changes by {np.ptp(bottom.y):g} m within {bottom.x[-1]:g} m of range."
-            yield Notice("units", layer.named(f"{message} If its ranges are in km, give them in m."))
-        if not layer.solid and layer.alpha_s.highest:
-            message = f"layers[{number}] has alpha_s but no cs, so it is a fluid. Give cs if it is a solid."
-            yield Notice("fluid", layer.named(message))
 
 
 def _check_bottom(layer: Layer, *, last: bool) -> None:

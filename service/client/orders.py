@@ -1,6 +1,5 @@
 """What a user asks to run: a job, a sweep or a deck, before it is admitted."""
 
-import json
 import re
 import sys
 from collections.abc import Collection
@@ -9,6 +8,7 @@ from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
 from core.problems import InputError, Notice
+from core.ram.dialects import dialect_of_file
 from service.runs.files import files_in
 from service.schemas.job_file import is_sweep, read_job_file
 from service.schemas.reading import field_names
@@ -58,9 +58,9 @@ class DeckOrder:
         return admit_deck(self.raw, self.dialect, settings, formats)
 
     def as_plain_job(self, settings: Settings) -> tuple[dict[str, Any], list[Notice]]:
-        from service.runs.deck import deck_as_job
+        from service.runs.deck import deck_as_plain_job
 
-        return json.loads(deck_as_job(self.raw, self.dialect, settings)), []
+        return deck_as_plain_job(self.raw, self.dialect, settings)
 
 
 Order = JobOrder | DeckOrder
@@ -72,8 +72,7 @@ def read_order(file: Path, dialect: str | None, settings: Settings) -> Order:
     name = "standard input" if file == STANDARD_INPUT else file.name
     if dialect is None and (document := read_job_file(raw, name, settings.max_nesting)) is not None:
         return JobOrder(document, file.parent)
-    named = next((known for known in ("ramgeo", "ramsurf", "rams") if known in name.lower()), "ram")
-    return DeckOrder(raw, dialect or named)
+    return DeckOrder(raw, dialect or dialect_of_file(name, raw))
 
 
 def read_file(path: Path, limit: float) -> bytes:

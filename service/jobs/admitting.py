@@ -3,7 +3,6 @@
 They import what they need, since Numba and the readers are slow to load, and a server of tables needs neither.
 """
 
-import json
 from collections.abc import Callable, Collection
 from functools import cache
 from importlib import import_module
@@ -58,9 +57,9 @@ def deck(raw: bytes, dialect: str, settings: Settings, formats: Collection[str])
 
 
 def deck_as_job(raw: bytes, dialect: str, settings: Settings) -> tuple[dict[str, Any], list[Notice]]:
-    from service.runs.deck import deck_as_job
+    from service.runs.deck import deck_as_plain_job
 
-    return json.loads(deck_as_job(raw, dialect, settings)), []
+    return deck_as_plain_job(raw, dialect, settings)
 
 
 def describe_dataset(file: Path) -> dict[str, Any]:

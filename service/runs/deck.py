@@ -1,6 +1,5 @@
 """Decks of the RAM family: their admission, and the members that run them."""
 
-import json
 import math
 from abc import abstractmethod
 from collections.abc import Collection
@@ -10,10 +9,11 @@ from typing import Any
 from core.problems import InputError, Notice
 from core.propagation.cost import estimate
 from core.propagation.result import Cost, Progress, Result
-from core.propagation.solve import propagate
 from core.ram.convert import as_job
 from core.ram.deck import Deck, read_deck
+from core.ram.elastic import run_elastic
 from core.ram.fluid import fluid_cost, run_fluid
+from core.ram.slips import deck_warnings
 from core.rational.table import TableSource
 from core.waveguide.profiles import Curve
 from service.formats.output import Output
@@ -71,13 +71,13 @@ class ElasticDeck(DeckMember):
 
     def __init__(self, deck: Deck, thinning: int) -> None:
         super().__init__(deck, thinning)
-        self.job = replace(job_of_deck(self.deck).as_job(), every_range=True)
+        self.job = job_of_deck(self.deck).as_job()
 
     def cost(self) -> Cost:
         return estimate(self.job)
 
     def march(self, tables: TableSource, progress: Progress) -> Result:
-        return propagate(self.job, tables, progress)
+        return run_elastic(self.deck, self.job, tables, progress)
 
     @property
     def bottoms(self) -> list[Curve | None]:
@@ -85,7 +85,7 @@ class ElasticDeck(DeckMember):
 
 
 def deck_member(deck: Deck, thinning: int = 1) -> DeckMember:
-    return (ElasticDeck if deck.dialect == "rams" else FluidDeck)(deck, thinning)
+    return (ElasticDeck if deck.elastic else FluidDeck)(deck, thinning)
 
 
 def load_member(request: dict[str, Any]) -> Member:
@@ -103,12 +103,9 @@ def admit_deck(raw: bytes, dialect: str, limits: Settings, formats: Collection[s
     return Single("deck", member)
 
 
-def deck_as_job(raw: bytes, dialect: str, limits: Settings) -> bytes:
-    """As JSON, with one line for each field and each layer."""
-    job = job_of_deck(_checked_deck(raw, dialect, limits)).model_dump(exclude_unset=True)
-    layers = ",\n".join(f"    {json.dumps(layer)}" for layer in job.pop("layers"))
-    fields = "".join(f'  "{name}": {json.dumps(value)},\n' for name, value in job.items())
-    return f'{{\n{fields}  "layers": [\n{layers}\n  ]\n}}'.encode()
+def deck_as_plain_job(raw: bytes, dialect: str, limits: Settings) -> tuple[dict[str, Any], list[Notice]]:
+    deck = _checked_deck(raw, dialect, limits)
+    return job_of_deck(deck).model_dump(exclude_unset=True), list(deck_warnings(deck))
 
 
 def job_of_deck(deck: Deck) -> JobFields:

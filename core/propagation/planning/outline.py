@@ -56,6 +56,6 @@ def outline_job(job: Job, margins: Margins) -> Outline:
         sector=margins.sector if band.has_solids else 0,
         reference_speed=reference_speed,
         k0=2 * math.pi * job.frequency / reference_speed,
-        nearest=min(nearest, 0.999 * job.output_step) if job.every_range else nearest,
+        nearest=min(nearest, job.nearest_range or nearest),
         budget=_PHASE_PER_DB * job.tolerance_db,
     )

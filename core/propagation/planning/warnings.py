@@ -9,7 +9,7 @@ from core.problems import Notice
 from core.propagation.job import Job
 from core.propagation.planning.outline import Outline
 from core.propagation.planning.plan import Plan
-from core.waveguide.checks import unusual_values
+from core.waveguide.slips import likely_slips
 
 _STEEPEST_SLOPE = 15.0
 _NOTABLE_GROWTH = 1.5  # interference alone raises the monitored bound by less
@@ -29,13 +29,14 @@ def about_growth(growth: float, at_range: float) -> Iterator[Notice]:
 
 def about_waveguide(job: Job, outline: Outline) -> Iterator[Notice]:
     change = outline.change
-    yield from unusual_values(job.waveguide, job.max_range)
-    if job.max_range < outline.nearest:
-        yield Notice(
-            "units",
-            f"max_range = {job.max_range:g} m ends short of {outline.nearest:.0f} m, where the method starts to "
-            "hold. If it is in km, give it in m.",
-        )
+    yield from likely_slips(
+        job.waveguide,
+        frequency=job.frequency,
+        source_depth=job.source_depth,
+        receiver_depths=job.receiver_depths,
+        max_range=job.max_range,
+        output_step=job.output_step,
+    )
     if change.steepest_slope > _STEEPEST_SLOPE:
         yield Notice(
             "steep_slope",

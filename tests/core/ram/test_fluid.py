@@ -14,7 +14,7 @@ from core.ram.grid import materials
 from core.ram.tridiagonal import march, new_column, new_terms
 from core.rational.request import resolve
 from service.formats.results import DECK_FORMATS
-from service.jobs.work import Work
+from service.runs.deck import deck_member
 from tests.needs import SHARED, shared
 from tests.samples import DECK, RAMS, deck
 
@@ -22,7 +22,7 @@ PUBLIC = sorted(path.parent.name for path in SHARED.glob("decks/*/tl.line")) or 
 
 
 def output(text, dialect="ram"):
-    return Work.of_deck(read_deck(text.encode(), dialect)).run(tables, lambda share: None)
+    return deck_member(read_deck(text.encode(), dialect)).run(tables, lambda share: None)
 
 
 def plain_step(medium, scale, surface, table, u):
@@ -80,7 +80,7 @@ def test_against_pyram_on_a_slope():
 def test_public_decks_match_the_original_programs(name):
     folder = shared(f"decks/{name}")
     dialect = (folder / "SOURCE.txt").read_text().split("dialect: ")[1].split()[0]
-    found = Work.of_deck(read_deck(next(folder.glob("*.in")).read_bytes(), dialect)).run(tables, lambda share: None)
+    found = deck_member(read_deck(next(folder.glob("*.in")).read_bytes(), dialect)).run(tables, lambda share: None)
     ours, theirs = np.loadtxt(io.BytesIO(DECK_FORMATS["tl.line"].write(found))), np.loadtxt(folder / "tl.line")
     rows = np.rint(theirs[:, 0] / ours[0, 0]).astype(int) - 1
     # A RAMS deck runs on the main solver, and not on its own grid.

@@ -1,0 +1,40 @@
+"""Running a RAMS or RAMSGEO deck on the main solver, with output at every step as the original has."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from core.propagation.job import Job
+from core.propagation.result import Progress, Result
+from core.propagation.solve import propagate
+from core.ram.deck import Deck
+from core.ram.pitfalls import squeezed
+from core.ram.slips import deck_warnings
+from core.rational.table import TableSource
+from core.waveguide.slips import SLIP_CODES
+
+
+def run_elastic(deck: Deck, job: Job, tables: TableSource, progress: Progress) -> Result:
+    """`job` is the deck as a job.
+
+    A march is accurate only from a starter that lies a wavelength or two out. A nearer starter holds only a little past
+    its own range, so the ranges before the first are filled by short runs, each of which starts nearer than the last.
+    """
+    result = propagate(job, tables, progress)
+    while missing := int(np.isnan(result.pressure).any(axis=0).sum()):
+        progress(1.0)
+        _fill(result, job, missing, tables)
+    own = [notice for notice in result.warnings if notice.code not in SLIP_CODES]  # those name a job's fields
+    return replace(result, warnings=(*deck_warnings(deck), *squeezed(deck), *own))
+
+
+def _fill(result: Result, job: Job, missing: int, tables: TableSource) -> None:
+    """Fill in at least the farthest third of the first `missing` ranges."""
+    end, nearest = result.ranges[missing - 1], result.ranges[2 * missing // 3]
+    grid = job.field if job.field and job.field.range_step <= end else None
+    near = propagate(replace(job, max_range=float(end), nearest_range=0.999 * float(nearest), field=grid), tables)
+    if np.isnan(near.pressure[:, -1]).any():
+        raise ArithmeticError(f"The solver gave no field at {end:g} m.")
+    result.pressure[:, :missing] = near.pressure
+    if near.field and result.field:
+        result.field.tl[:, : len(near.field.ranges)] = near.field.tl
