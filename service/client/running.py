@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from core.problems import DivergenceError
+from service.client.interrupts import interruptible
 from service.client.orders import Order
 from service.client.progress import ProgressLine, showing_compilation
 from service.formats.output import Output
@@ -60,7 +61,7 @@ def _run_here(order: Order, settings: Settings, formats: Collection[str], line: 
     from service.runs.local import run_here
 
     try:
-        with line, showing_compilation(line):
-            return run_here(order.admit(settings, formats), settings, line)
+        with line, showing_compilation(line), interruptible(line) as progress:
+            return run_here(order.admit(settings, formats), settings, progress)
     except DivergenceError as error:
         raise RunError(str(error)) from None

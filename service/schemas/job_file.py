@@ -17,6 +17,7 @@ _FIELD = re.compile(
     r"""^[ \t]*["']?(?:source_depth|max_range|output_step|receiver_depths)["']?[ \t]*([:=])""", re.I | re.M
 )
 _END_OF_ROWS = re.compile(r"^[ \t]*-1(?:\.0*)?(?![\d.])", re.M)
+_EXACT_END_OF_ROWS = re.compile(r"^[ \t]*-1[ \t,]+-1[ \t]*$", re.M)
 _ROWS = "A cast or a table of depths goes in a job's site, and `pecoef profile` shows a cast's sound speed."
 _GRID = "A grid or an ocean model goes in a job's site."
 _HINTS = {
@@ -36,7 +37,8 @@ def read_job_file(raw: bytes, name: str, max_nesting: int) -> dict[str, Any] | N
         raise InputError(name, "it is empty; give a job or a deck")
     language = _LANGUAGES.get(suffix) or _language_of(text)
     if language is None:
-        if suffix == ".in" or ("\0" not in text and _END_OF_ROWS.search(text)):
+        ending = _EXACT_END_OF_ROWS if suffix in _HINTS else _END_OF_ROWS  # a grid's row, too, may start with -1
+        if suffix == ".in" or ("\0" not in text and ending.search(text)):
             return None
         kinds = "a job (.json, .yaml or .toml) nor a deck of the RAM family, whose lists of rows end in -1 -1"
         subject = f"this {suffix[:20]} file" if suffix else "it"

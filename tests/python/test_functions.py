@@ -32,10 +32,10 @@ def test_a_table_approximates_its_operator_and_is_the_users_own_copy():
     assert pickle.loads(pickle.dumps(again)).id == table.id
 
 
-@pytest.mark.filterwarnings("ignore::pecoef.AccuracyWarning")
 @pytest.mark.parametrize("c", [-1j, np.complex64(-1j), (0, -1), "-i"])
 def test_a_complex_number_may_be_given_in_any_form(c):
-    assert pecoef.coefficients(sigma=1, nu=2, c=c, n=2, method="pade").request["c"] == [0, -1]
+    with pytest.warns(pecoef.AccuracyWarning):
+        assert pecoef.coefficients(sigma=1, nu=2, c=c, n=2, method="pade").request["c"] == [0, -1]
 
 
 def test_a_result_holds_the_solvers_pressure_and_leaves_the_job_alone():

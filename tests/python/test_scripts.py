@@ -40,7 +40,8 @@ def test_a_module_that_hides_ours_is_named(tmp_path, file, first):
 
 
 def test_a_script_needs_no_guard_and_ctrl_c_stops_its_workers(tmp_path):
-    code = f"""import sys, pecoef
+    code = f"""import signal, sys, pecoef
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a test run in the background inherits none
 print("began")
 try:
     pecoef.propagate({long_job()}, vary={{"source_depth": [40, 50, 60]}})

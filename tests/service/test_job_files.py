@@ -89,6 +89,7 @@ def test_a_deck_is_known_whatever_its_title(name):
     [
         ("depth,speed\n0,1500\n", "cast.csv", r"this \.csv file is neither a job .* goes in a job's site"),
         ("CDF\x01\0\0\0\n-1 -1", "gebco.nc", r"this \.nc file is neither"),
+        ("-1.0 50 -20\n-1 -1 -30\n", "depths.xyz", r"this \.xyz file is neither"),
         (" \n", "job.yaml", "it is empty"),
         (DECK, "job.yaml", "YAML"),
         ("- 1\n- 2", "job.yaml", "read as YAML, it holds"),
