@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from core.arrays import Real
 from core.problems import InputError, Notice
 from core.site.grid import Grid
 from core.site.materials import material
@@ -37,12 +36,6 @@ class Site:
     water: Water | float
     seabed: tuple[dict[str, Any], ...]
     ice: IceCover | Curve | None = None
-
-    def hold(self, latitudes: Real, longitudes: Real) -> None:
-        """Read each grid's window round these points once, for all the radials that follow."""
-        for part in (self.bathymetry, self.water, self.ice):
-            if isinstance(part, Bathymetry | Water | IceCover):
-                part.hold(latitudes, longitudes)
 
     def depth_at_source(self) -> float:
         """At or below 0 on land. A source for which a grid has nothing is refused."""

@@ -28,11 +28,6 @@ class Bathymetry:
     depths: Grid
     sea: Grid | None = None
 
-    def hold(self, latitudes: Real, longitudes: Real) -> None:
-        for grid in (self.depths, self.sea):
-            if grid is not None:
-                grid.hold(latitudes, longitudes)
-
     def at(self, latitudes: Real, longitudes: Real) -> Real:
         """NaN outside the grid and in its holes."""
         depths = self.depths.at(latitudes, longitudes)
@@ -73,9 +68,6 @@ class IceCover:
     """Thickness in m. Open water is 0; a cell with no value is land or unseen, and its neighbours serve."""
 
     thickness: Grid
-
-    def hold(self, latitudes: Real, longitudes: Real) -> None:
-        self.thickness.hold(latitudes, longitudes)
 
     def at(self, latitudes: Real, longitudes: Real) -> Real:
         values = self.thickness.at_or_nearest(latitudes, longitudes)[0]

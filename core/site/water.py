@@ -86,10 +86,6 @@ class Water:
     def warnings(self) -> tuple[Notice, ...]:
         return tuple(w for part in (self.source, self.salinity) if isinstance(part, Cast) for w in part.warnings)
 
-    def hold(self, latitudes: Real, longitudes: Real) -> None:
-        for grid in self.grids:
-            grid.hold(latitudes, longitudes)
-
     def covers(self, latitudes: Real, longitudes: Real) -> Mask:
         return np.logical_and.reduce(
             [np.ones(len(latitudes), bool), *(g.covers(latitudes, longitudes) for g in self.grids)]

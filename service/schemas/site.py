@@ -103,7 +103,7 @@ class ProfileFields(FileOptions):
     time: Time | None = None
 
 
-def _is_file(value: Any) -> bool:
+def names_file(value: Any) -> bool:
     return isinstance(value, dict) or (isinstance(value, str) and not re.fullmatch(r"\s*[-+]?\d+\.?\d*\s*", value))
 
 
@@ -112,13 +112,13 @@ def _file(value: Any, within: str = "") -> FileFields:
 
 
 def _along_range(columns: str) -> PlainValidator:
-    return PlainValidator(lambda value: _file(value) if _is_file(value) else read_rows(value, columns))
+    return PlainValidator(lambda value: _file(value) if names_file(value) else read_rows(value, columns))
 
 
 def _water(value: Any) -> Any:
-    if _is_file(value):
+    if names_file(value):
         return (_file(value),)
-    if isinstance(value, list) and value and all(map(_is_file, value)):
+    if isinstance(value, list) and value and all(map(names_file, value)):
         if len(value) > 2:
             raise refusal(f"{len(value)} files are too many; give one, or one of temperature and one of salinity")
         return tuple(_file(item, f"[{i}]") for i, item in enumerate(value))
@@ -213,7 +213,7 @@ class SiteFields(Fields):
     ]
     seabed: Annotated[Any, PlainValidator(_seabed), WithJsonSchema(_SEABED)]
     ice: Annotated[
-        Any, PlainValidator(lambda value: _file(value) if _is_file(value) else _thickness(value)), _VALUES_OR_FILE
+        Any, PlainValidator(lambda value: _file(value) if names_file(value) else _thickness(value)), _VALUES_OR_FILE
     ] = None
     time: Time | None = None
 

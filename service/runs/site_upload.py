@@ -1,0 +1,103 @@
+"""Making a job with a site fit to send: its files become datasets, and of a large grid only the part needed goes."""
+
+import re
+from collections.abc import Callable
+from contextlib import ExitStack
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from core.site.radial import Position
+from core.site.transect import Bathymetry, IceCover
+from core.site.water import Model
+from service.readers.cut import SENT_WHOLE, needed_window, write_part
+from service.readers.datafile import DataFile
+from service.runs.site_files import SiteRequest, Taken, take
+from service.schemas.job_file import is_sweep
+from service.schemas.reading import field_names
+from service.schemas.site import FileFields, ProfileFields, names_file
+from service.schemas.sweep import SweepFields
+
+if TYPE_CHECKING:
+    from service.runs.admission import Admission
+
+Upload = Callable[[str, Path], str]
+"""Takes a name and a file, and gives the `dataset:ID` by which a request names it."""
+
+_FILE_FIELD = re.compile(r"(?:\.job|\.vary)?\.site\.(bathymetry|water|ice)(\[\d+\])?(\.file)?")
+_CHANGES_A_FILE = re.compile(r"site(\.(bathymetry|water|ice|time)\b.*)?")
+
+
+def for_server(document: dict[str, Any], admission: "Admission", upload: Upload) -> dict[str, Any]:
+    """A job or a sweep, naming datasets in place of its site's files."""
+    jobs, may_cut = [document], True
+    if is_sweep(document):
+        sweep = SweepFields.read(document)
+        may_cut = sweep.size <= admission.limits.max_sweep and not any(map(_CHANGES_A_FILE.fullmatch, field_names(sweep.vary)))
+        jobs = [job for _, job in sweep.members()] if may_cut else []
+    requests = [SiteRequest.read(job, admission) for job in jobs if "site" in field_names(job)]
+    with TemporaryDirectory(prefix="pecoef-") as folder:
+        parts = {}
+        for field in requests[0].fields.files if requests else ():
+            if part := _cut(requests, field, admission, Path(folder) / field):
+                options = requests[0].fields.files[field]
+                salinity = {} if options.salinity is None else {"salinity": options.salinity}
+                parts[field] = {"file": upload(f"part of {Path(options.file).name}"[:200], part), **salinity}
+    sent: dict[str, str] = {}
+
+    def replaced(value: Any, path: str) -> Any:
+        found = _FILE_FIELD.fullmatch(path)
+        field = found and found[1] + (found[2] or "")
+        if found and not found[3] and (part := parts.get(field or "") or parts.get(found[1])) and names_file(value):
+            return part
+        if isinstance(value, dict):
+            return {key: replaced(inner, f"{path}.{str(key).strip().lower()}") for key, inner in value.items()}
+        if isinstance(value, list) and path.startswith(".vary"):
+            return [replaced(item, path) for item in value]
+        if isinstance(value, list) and found:
+            return [replaced(item, f"{path}[{i}]") for i, item in enumerate(value)]
+        if found and isinstance(value, str) and names_file(value) and not value.startswith("dataset:"):
+            file = admission.open_file(f"site.{field}", value)
+            return sent.get(value) or sent.setdefault(value, upload(file.path.name, file.path))
+        return value
+
+    changed: dict[str, Any] = replaced(document, "")
+    return changed
+
+
+def _cut(requests: list[SiteRequest], field: str, admission: "Admission", path: Path) -> Path | None:
+    """One part serves all the requests, which differ only in where they lie."""
+    first, name = requests[0], requests[0].fields.files[field].file
+    if name.startswith("dataset:") or admission.open_file(f"site.{field}", name).path.stat().st_size <= SENT_WHOLE:
+        return None
+    with ExitStack() as stack:
+        if (taken := take(first, field, admission, stack)).grid is None:
+            return None
+        points = np.hstack([np.reshape(request.points(field), (2, -1)) for request in requests])
+        return _written(taken, points, path)
+
+
+def part_for_profile(path: Path, fields: ProfileFields, folder: Path) -> Path:
+    """The columns of a large ocean model round a position, written into `folder`; or else the file itself.
+
+    A part needs no `variable`, `unit`, `positive` or `crs`, so with any of those the whole file is sent.
+    """
+    optioned = fields.variable or fields.unit or fields.positive or fields.crs
+    if path.stat().st_size <= SENT_WHOLE or fields.latitude is None or fields.longitude is None or optioned:
+        return path
+    with DataFile(path, path.name) as file:
+        part, details = file.water(fields, fields.time, Position(fields.latitude, fields.longitude))
+        taken = Taken(file, FileFields(file=path.name), part, details)
+        return _written(taken, np.array([[fields.latitude], [fields.longitude]]), folder / path.name) or path
+
+
+def _written(taken: Taken, points: Any, path: Path) -> Path | None:
+    if taken.grid is None or not isinstance(taken.part, Bathymetry | IceCover | Model):
+        return None
+    size = taken.file.identity["bytes"]
+    if (window := needed_window(taken.part, taken.grid, (points[0], points[1]), size)) is None:
+        return None
+    write_part(taken.part, taken.grid, window, taken.file.identity | taken.details, path)
+    return path
