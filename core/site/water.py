@@ -226,9 +226,15 @@ def _rows(curve: Curve) -> Any:
 
 
 def _extended(ranges: Real, seabed: Real, first: Real, last: Real) -> list[Notice]:
+    """The share filled is judged against the deepest water, and over the whole radial.
+
+    A model's seabed is smoother than a survey's, so it ends far above the survey's in some hollow of most radials.
+    """
     notices = []
-    seabed = np.maximum(seabed, 1e-3)
-    if (last / seabed)[k := int((last / seabed).argmin())] < 1 - _MOST_EXTENDED - 1e-9:
+    filled = np.maximum(seabed - last, 0)
+    shares = 1 - last.max() / seabed.max(), np.trapezoid(filled, ranges) / np.trapezoid(seabed, ranges)
+    if max(shares) > _MOST_EXTENDED + 1e-9:
+        k = int(filled.argmax())
         message = (
             f"The water's last sample is at {last[k]:.4g} m, and the sea is {seabed[k]:.4g} m deep at a range of "
             f"{ranges[k]:.0f} m. Below that sample only pressure changes the speed. Give deeper data if you have any."

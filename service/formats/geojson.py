@@ -44,7 +44,9 @@ def _source(output: Output, values: dict[str, Any]) -> tuple[float, float]:
     site = dict(output.about["site"])
     for path, value in values.items():
         given = value if path.lower() == "site" else {path.lower().removeprefix("site."): value}
-        site |= {{"lat": "latitude", "lon": "longitude"}.get(name.lower(), name.lower()): v for name, v in given.items()}
+        site |= {
+            {"lat": "latitude", "lon": "longitude"}.get(name.lower(), name.lower()): v for name, v in given.items()
+        }
     return float(site["latitude"]), float(site["longitude"])
 
 

@@ -22,6 +22,7 @@ _MOST_RECEIVERS = 4
 _MOST_RANGES = 500  # about the pixels along a radial
 _WIDEST_WEDGE, _LONE_WEDGE, _ARC_STEP = 45.0, 4.0, 2.0  # degrees
 _COLOUR_SPAN = 55  # dB
+_COLOURED = (1, 97)  # percentiles: the source's surroundings and the deepest shadows would take up most of the colours
 _LAND, _SHORE = "#d9cfb8", "#5c5340"
 _LINES = (("#d55e00", "-"), ("black", "-"), ("#cc79a7", "-"), ("#d55e00", "--"), ("black", "--"), ("#cc79a7", "--"))
 _HALO = [withStroke(linewidth=2.2, foreground="white")]
@@ -43,8 +44,9 @@ def draw_map(figure: Figure, output: Output) -> None:
     depths, ranges = output.receiver_depths[receivers], output.ranges[thinned(len(output.ranges), _MOST_RANGES)]
     values = np.array([part.at(receiver_depths=k)[name] for k in receivers])
     values[depths[:, None, None] > part["seabed_depths"]] = np.nan
-    low, high = loss_limits(sign * values)
-    limits = sorted([sign * max(low, high - _COLOUR_SPAN), sign * high])
+    losses = sign * values[np.isfinite(values)]
+    low, high = loss_limits(losses.clip(*np.percentile(losses, _COLOURED)) if len(losses) else losses)
+    limits = sorted([sign * low, sign * min(high, low + _COLOUR_SPAN)])
     angles, owners = _wedges(output["bearings"])
     radii = np.maximum(edges(ranges), 0) / axis.unit
     mesh = np.outer(np.sin(angles), radii), np.outer(np.cos(angles), radii)
@@ -59,7 +61,9 @@ def draw_map(figure: Figure, output: Output) -> None:
         panel.set_title(f"receiver at {depth:g} m", loc="left", fontsize="small")
     bar = figure.colorbar(image, ax=panels, label=label, extend="both", pad=0.02, shrink=0.85)
     bar.ax.yaxis.set_inverted(sign > 0)
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False, fontsize="small")
+    figure.legend(
+        *panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False, fontsize="small"
+    )
 
 
 def _wedges(bearings: Real) -> tuple[Real, Any]:
@@ -107,10 +111,13 @@ def _draw_graticule(panel: Axes, source: Position, x: Real, y: Real, unit: float
         levels = MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(angles.min(), angles.max())
         lines = panel.contour(x, y, angles, levels, colors="0.45", linewidths=0.3, linestyles="solid")
         for level, segments in zip(lines.levels, lines.allsegs, strict=True):
-            if len(points := max(segments, key=len, default=np.zeros((0, 2)))):
+            points = max(segments, key=len, default=np.zeros((0, 2)))
+            if len(points := points[(points[:, 0] > x[len(x) // 6]) & (points[:, 1] > y[len(y) // 12])]):
                 end = tuple(points[points[:, 0 if letters == "NS" else 1].argmax()])
                 style: dict[str, Any] = {"xytext": (-2, -2), "textcoords": "offset points", "path_effects": _HALO}
-                panel.annotate(_angle(level, letters), end, ha="right", va="top", fontsize="x-small", color="0.3", **style)
+                panel.annotate(
+                    _angle(level, letters), end, ha="right", va="top", fontsize="x-small", color="0.3", **style
+                )
 
 
 def _angle(degrees: float, letters: str) -> str:
@@ -123,5 +130,5 @@ def _draw_thresholds(panel: Axes, output: Output, axis: RangeAxis) -> None:
     for k, (colour, dashes) in zip(spread(len(thresholds), len(_LINES)), _LINES, strict=False):
         bearings, ranges = outline(output["bearings"], output["max_ranges"][:, k] / axis.unit)
         x, y = ranges * np.sin(np.radians(bearings)), ranges * np.cos(np.radians(bearings))
-        label = f"{thresholds[k]:g} dB at any depth" + ("" if ranges.any() else ", not reached")
+        label = f"{thresholds[k]:g} dB" + ("" if ranges.any() else ", not reached")
         panel.plot(x, y, color=colour, linestyle=dashes, linewidth=1.1, path_effects=_HALO, label=label)

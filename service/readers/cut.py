@@ -71,7 +71,11 @@ def write_part(part: Bathymetry | IceCover | Model, grid: Grid, window: Window, 
         if part.sea is not None:
             variables["mask"] = plane, _values(part.sea, window)[:, kept], {"standard_name": "sea_binary_mask"}
     with netcdf_file(path, "w", version=2) as file:
-        for name, value in {**attributes, "node_offset": str(int(grid.margin > 0)), CUT_FROM: json.dumps(origin)}.items():
+        for name, value in {
+            **attributes,
+            "node_offset": str(int(grid.margin > 0)),
+            CUT_FROM: json.dumps(origin),
+        }.items():
             setattr(file, name, value)
         for name, (dimensions, array, own) in variables.items():
             for dimension, length in zip(dimensions, array.shape, strict=True):

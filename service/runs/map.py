@@ -64,7 +64,9 @@ class Radials(Group):
         except NothingToStackError:
             raise RunError(f"{'every radial failed, the first with: ' * is_map}{results[0]}") from None
         notices = [self._warnings(radial, about) for radial, about in zip(radials, abouts, strict=True)]
-        first = max((k for k, about in enumerate(abouts) if isinstance(about, dict)), key=lambda k: radials[k]["max_range"])
+        first = max(
+            (k for k, about in enumerate(abouts) if isinstance(about, dict)), key=lambda k: radials[k]["max_range"]
+        )
         about = abouts[first] | {
             "request": abouts[first]["request"] | own["request"],
             "warnings": own["warnings"] + (_gathered(radials, notices) if is_map else notices[0]),

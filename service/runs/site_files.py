@@ -139,7 +139,9 @@ class Taken:
         return record
 
 
-def take(request: SiteRequest, field: str, admission: "Admission", stack: ExitStack, points: Points | None = None) -> Taken:
+def take(
+    request: SiteRequest, field: str, admission: "Admission", stack: ExitStack, points: Points | None = None
+) -> Taken:
     """The file stays open until the stack closes. What was parsed of it is kept for the other members of a sweep."""
     options, role, time = request.fields.files[field], field.partition("[")[0], request.fields.time
     if (key := ("site", field, options.file)) not in admission.shared:
@@ -151,7 +153,9 @@ def take(request: SiteRequest, field: str, admission: "Admission", stack: ExitSt
     if role == "water":
         return Taken(file, options, *file.water(options, time, request.source))
     if points is None or not file.is_grid(role, options):
-        return Taken(file, options, *file.rows("ice" if role == "ice" else "bathymetry", options, request.job.max_range))
+        return Taken(
+            file, options, *file.rows("ice" if role == "ice" else "bathymetry", options, request.job.max_range)
+        )
     if role == "ice":
         return Taken(file, options, *file.ice(options, time, points))
     return Taken(file, options, *file.bathymetry(options, time, points))

@@ -35,7 +35,9 @@ def for_server(document: dict[str, Any], admission: "Admission", upload: Upload)
     jobs, may_cut = [document], True
     if is_sweep(document):
         sweep = SweepFields.read(document)
-        may_cut = sweep.size <= admission.limits.max_sweep and not any(map(_CHANGES_A_FILE.fullmatch, field_names(sweep.vary)))
+        may_cut = sweep.size <= admission.limits.max_sweep and not any(
+            map(_CHANGES_A_FILE.fullmatch, field_names(sweep.vary))
+        )
         jobs = [job for _, job in sweep.members()] if may_cut else []
     requests = [SiteRequest.read(job, admission) for job in jobs if "site" in field_names(job)]
     with TemporaryDirectory(prefix="pecoef-") as folder:
