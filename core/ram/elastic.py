@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from core.problems import DivergenceError
 from core.propagation.job import Job
 from core.propagation.result import Progress, Result
 from core.propagation.solve import propagate
@@ -13,12 +14,14 @@ from core.ram.slips import deck_warnings
 from core.rational.table import TableSource
 from core.waveguide.slips import SLIP_CODES
 
+_NEAR_TOLERANCE = 0.02  # dB; at the usual 0.1, a deep null just past a near starter can be over 1 dB out
+
 
 def run_elastic(deck: Deck, job: Job, tables: TableSource, progress: Progress) -> Result:
     """`job` is the deck as a job.
 
-    A march is accurate only from a starter that lies a wavelength or two out. A nearer starter holds only a little past
-    its own range, so the ranges before the first are filled by short runs, each of which starts nearer than the last.
+    A march is accurate only from a starter that lies a wavelength or two out. A nearer starter holds to about twice
+    its own range, so the ranges before the first are filled by short runs that each start half as far out.
     """
     result = propagate(job, tables, progress)
     while missing := int(np.isnan(result.pressure).any(axis=0).sum()):
@@ -29,12 +32,13 @@ def run_elastic(deck: Deck, job: Job, tables: TableSource, progress: Progress) -
 
 
 def _fill(result: Result, job: Job, missing: int, tables: TableSource) -> None:
-    """Fill in at least the farthest third of the first `missing` ranges."""
-    end, nearest = result.ranges[missing - 1], result.ranges[2 * missing // 3]
+    """Fill in at least the farther half of the first `missing` ranges."""
+    end, nearest = result.ranges[missing - 1], result.ranges[missing // 2]
     grid = job.field if job.field and job.field.range_step <= end else None
-    near = propagate(replace(job, max_range=float(end), nearest_range=0.999 * float(nearest), field=grid), tables)
+    short = replace(job, max_range=float(end), nearest_range=0.999 * float(nearest), field=grid)
+    near = propagate(replace(short, tolerance_db=_NEAR_TOLERANCE), tables)
     if np.isnan(near.pressure[:, -1]).any():
-        raise ArithmeticError(f"The solver gave no field at {end:g} m.")
+        raise DivergenceError(f"The solver gave no field at {end:g} m.")
     result.pressure[:, :missing] = near.pressure
     if near.field and result.field:
         result.field.tl[:, : len(near.field.ranges)] = near.field.tl

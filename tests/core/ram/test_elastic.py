@@ -46,6 +46,7 @@ def test_the_steps_before_the_starter_are_right_too():
     read = read_deck((FAULTS / "rams-short-step/rams.in").read_bytes().replace(b"1000 2 50", b"200 10 2"), "rams")
     result = march(read)
     exact = transmission_loss(exact_pressure(as_job(read) | {"receiver_depths": [6, 10]}, result.ranges))
+    assert result.field.depths == pytest.approx(10 * np.arange(1, 10))
     assert np.abs(result.tl[0] - exact[0]).max() < 0.3
     assert np.abs(result.field.tl[0] - exact[1, 1::2]).max() < 0.3
 

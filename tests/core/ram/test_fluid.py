@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy.linalg import solve_banded
 
-from benchmarks.cases import mean_error, reference_of, run, tables
+from benchmarks.cases import run, tables
 from benchmarks.oceans import WATER
 from benchmarks.peer import pyram
 from core.ram.convert import as_job
@@ -16,7 +16,7 @@ from core.rational.request import resolve
 from service.formats.results import DECK_FORMATS
 from service.runs.deck import deck_member
 from tests.needs import SHARED, shared
-from tests.samples import DECK, RAMS, deck
+from tests.samples import DECK, deck
 
 PUBLIC = sorted(path.parent.name for path in SHARED.glob("decks/*/tl.line")) or ["absent"]
 
@@ -131,11 +131,3 @@ def test_a_deck_and_its_job_give_the_same_complex_field(dialect):
     text = DECK.replace("900.0 0.5 4", "900.0 0.125 400").replace("0.0 1680.0", "100 1680\n200 1750")
     on_grid, by_job = output(text, dialect), run(as_job(read_deck(text.encode(), dialect)))
     assert np.abs(on_grid.pressure - by_job.pressure)[0, 10:].mean() < 0.04 * np.abs(by_job.pressure[0, 10:]).mean()
-
-
-def test_a_rams_deck_runs_on_the_main_solver():
-    found, (ranges, pressure) = output(RAMS, "rams"), reference_of("flat_elastic_25")
-    assert np.isfinite(found.tl).all()
-    assert found.grid.depths == pytest.approx(10 * np.arange(1, 25))
-    kept = (ranges <= 3000) & (ranges % 10 == 0)
-    assert mean_error(found.ranges, found.tl, (ranges[kept], pressure[:1, kept]), 120) < 0.1
