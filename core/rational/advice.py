@@ -1,44 +1,56 @@
-"""Warnings about a table, each with its remedy."""
+"""Warnings about a table, each with a remedy that applies to it and is not the method in use."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
 from core.problems import Notice
-from core.rational.quality import allowed_growth, growth_on_axis
-from core.rational.request import TableRequest
+from core.rational.quality import allowed_growth, growth_on_axis, in_sector
+from core.rational.request import MAX_TERMS, TableRequest
 from core.rational.table import Quality, Rational
 
-_STABLE_METHODS = "Use method=weighted, with a sector of 70 to 100 if the waveguide has solids."
 _EVANESCENT = -1 - np.geomspace(1, 9, 60)
 
 
 def advise(g: Rational, request: TableRequest, quality: Quality) -> tuple[Notice, ...]:
-    notices = [*_poles(g), *_accuracy(quality), *_sum_form(g, request)]
+    notices = [*_poles(g, request), *_accuracy(g, request, quality), *_sum_form(g, request)]
     if request.operator.is_step or request.operator.is_square_root:
         notices += [*_growth(g, request, quality), *_damping(g, request)]
     return tuple(notices)
 
 
-def _poles(g: Rational) -> Iterator[Notice]:
-    bad = g.poles[g.poles.imag >= 0]
+def _stable_method(request: TableRequest) -> str:
+    if request.method == "weighted":
+        return "Raise n, or narrow the band with max_angle and q_max."
+    return (
+        "Use method=weighted with max_angle and q_max set to the band that your waves fill. "
+        "Add a sector of 70 to 100 if the waveguide has solids."
+    )
+
+
+def _poles(g: Rational, request: TableRequest) -> Iterator[Notice]:
+    bad = g.poles[in_sector(g.poles, 0)]
     if len(bad):
         pole = bad[np.abs(bad).argmin()]
         yield Notice(
             "pole",
-            f"{len(bad)} of the poles lie on or above the real axis, the nearest at q = {pole:.4g}. "
-            f"A mode of the waveguide that falls near one is amplified without limit. {_STABLE_METHODS}",
+            f"{len(bad)} of the poles lie on or above the real axis. The nearest is at q = {pole:.4g}. "
+            f"A mode of the waveguide that falls near one is amplified without limit. {_stable_method(request)}",
         )
 
 
-def _accuracy(quality: Quality) -> Iterator[Notice]:
-    if quality.max_error is None or quality.max_error > 0.05:
-        size = "is unbounded" if quality.max_error is None else f"reaches {quality.max_error:.2g}"
-        yield Notice(
-            "inaccurate",
-            f"The error {size} for q from {quality.band[0]:g} to {quality.band[1]:g}. If your waves fill "
-            "that band, raise n or shorten the step; if not, set max_angle and q_max to the band they fill.",
-        )
+def _accuracy(g: Rational, request: TableRequest, quality: Quality) -> Iterator[Notice]:
+    if quality.max_error is not None and quality.max_error <= 0.05:
+        return
+    size = "is unbounded" if quality.max_error is None else f"reaches {quality.max_error:.2g}"
+    remedies = {
+        "raise n": quality.max_error is not None and len(g.mu) == request.n and request.n < MAX_TERMS,
+        "shorten the step": quality.max_error is not None and request.operator.sigma > 0,
+    }
+    remedy = "Set max_angle and q_max to the band that your waves fill"
+    if others := " or ".join(name for name, applies in remedies.items() if applies):
+        remedy += f". If this is that band then {others}"
+    yield Notice("inaccurate", f"The error {size} for q from {quality.band[0]:g} to {quality.band[1]:g}. {remedy}.")
 
 
 def _sum_form(g: Rational, request: TableRequest) -> Iterator[Notice]:
@@ -64,7 +76,7 @@ def _growth(g: Rational, request: TableRequest, quality: Quality) -> Iterator[No
             effect = f"|g| exceeds 1 by {excess:.2g} {place}, so a wave there doubles within {doubling:.0f} steps"
         else:
             effect = f"Im g falls to {-excess:.2g} {place}, so a wave there grows with range"
-        yield Notice("growth", f"{effect}. {_STABLE_METHODS}")
+        yield Notice("growth", f"{effect}. {_stable_method(request)}")
 
 
 def _damping(g: Rational, request: TableRequest) -> Iterator[Notice]:
@@ -77,5 +89,5 @@ def _damping(g: Rational, request: TableRequest) -> Iterator[Notice]:
         yield Notice(
             "evanescent",
             f"Evanescent waves are not damped near q = {_EVANESCENT[undamped][0]:.3g}, so they travel on "
-            "as noise. Use method=weighted or constrained, or aaa with q_min = -10.",
+            f"as noise. {_stable_method(request)}",
         )

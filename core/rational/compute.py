@@ -1,7 +1,6 @@
 """From a resolved request to a measured table."""
 
 import math
-from collections.abc import Iterable
 
 import numpy as np
 
@@ -11,7 +10,6 @@ from core.rational.aaa import aaa
 from core.rational.advice import advise
 from core.rational.exact import exact_table
 from core.rational.quality import max_error, measure
-from core.rational.relocate import LEAST_ERROR
 from core.rational.request import MAX_TERMS, TableRequest
 from core.rational.table import Rational, Table
 from core.rational.weighted import UnstableFitError, terms_for, weighted
@@ -53,8 +51,7 @@ def _stable_or_refused(request: TableRequest, n: int) -> Rational:
         return _approximate(request, n)
     except UnstableFitError:
         pass
-    least = max(n, terms_for(request))
-    for more in sorted({min(least + extra, MAX_TERMS) for extra in (1, 2, 4, 8, 16)} - {n}):
+    for more in range(max(n + 1, terms_for(request)), MAX_TERMS + 1):
         try:
             _approximate(request, more)
         except UnstableFitError:
@@ -70,28 +67,19 @@ def _stable_or_refused(request: TableRequest, n: int) -> Rational:
 def _fewest_terms(request: TableRequest) -> tuple[int, Rational]:
     tolerance = request.tolerance or 0
     errors: dict[int, float] = {}
-
-    def first_to_meet(counts: Iterable[int]) -> tuple[int, Rational] | None:
-        for n in counts:
-            try:
-                g = _approximate(request, n)
-            except (InputError, UnstableFitError):
-                continue
-            errors[n] = max_error(g, request.operator, request.band)
-            if errors[n] <= tolerance:
-                return n, g
-            if len(g.mu) < n or (request.method == "weighted" and errors[n] < 3 * LEAST_ERROR):  # as good as it gets
-                break
-        return None
-
     exact_table(request.operator, MAX_TERMS)  # refuses an f that has no table at all
-    fewest = max(1, len(request.constraints or ()))
     most = min(MAX_TERMS, (request.samples or 1000) // 2 - 1)
-    # The error does not always fall with n, so every count is tried, except where each is slow.
-    stride = 4 if request.method == "weighted" else 1
-    found = first_to_meet(range(fewest + stride - 1, most + 1, stride))
-    if found is not None:
-        return first_to_meet(range(found[0] - stride + 1, found[0])) or found
+    # The error does not always fall with n, so every count is tried.
+    for n in range(max(1, len(request.constraints or ())), most + 1):
+        try:
+            g = _approximate(request, n)
+        except (InputError, UnstableFitError):
+            continue
+        errors[n] = max_error(g, request.operator, request.band)
+        if errors[n] <= tolerance:
+            return n, g
+        if len(g.mu) < n and request.method != "weighted":  # rounding error is reached
+            break
     best = min(errors, key=errors.__getitem__, default=None)
     reached = "no table could be made"
     if best is not None and math.isfinite(errors[best]):

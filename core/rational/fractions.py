@@ -42,9 +42,14 @@ class Fractions:
         return type(self)(new, numerator * (offsets / gaps).prod(axis=1) * (new / old).prod() / new)
 
     def as_rational(self) -> Rational:
-        zeros = zeros_of(self.poles, self.weights)
-        # Eigenvalues lose digits where the weights are large; a step of Newton's method restores them.
-        slopes = -(1 / (zeros[:, None] - self.poles) ** 2) @ (self.weights * self.poles)
-        steps = self(zeros) / slopes
-        zeros = np.where(np.abs(steps) < 1e-6 * np.abs(zeros), zeros - steps, zeros)
+        """Eigenvalues lose digits where the weights are large. Aberth's method in long doubles restores them."""
+        zeros = zeros_of(self.poles, self.weights).astype(np.clongdouble)
+        for _ in range(12):
+            inverses, gaps = 1 / (zeros[:, None] - self.poles), zeros[:, None] - zeros
+            np.fill_diagonal(gaps, np.inf)
+            values, slopes = 1 + zeros * (inverses @ self.weights), -(inverses**2) @ (self.weights * self.poles)
+            steps = values / (slopes + values * (inverses.sum(axis=1) - (1 / gaps).sum(axis=1)))
+            zeros -= np.where(np.isfinite(steps), steps, 0)
+            if not (np.abs(steps) > 1e-11 * np.abs(1 + zeros)).any():
+                break
         return from_factors(-1 / zeros, -1 / self.poles)

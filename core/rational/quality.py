@@ -12,18 +12,20 @@ from core.rational.peaks import around, closing_on, summits
 from core.rational.request import TableRequest
 from core.rational.table import Quality, Rational
 
+_NEPERS_PER_DB = math.log(10) / 20
 _RAY = np.concatenate([[0], np.geomspace(1e-15, 1e-6, 19), np.geomspace(1e-6, 1e6, 420), 10.0 ** np.arange(7, 31)])
 
 
 def measure(g: Rational, request: TableRequest) -> Quality:
     operator = request.operator
     error = max_error(g, operator, request.band)
-    gain = sector_gain = stable = None
+    gain = sector_gain = stable = steps = None
     if operator.is_step or operator.is_square_root:
         excess = growth_on_axis(g, operator)[1]
         stable = excess <= allowed_growth(error) and not in_sector(g.poles, 0).any()
         if operator.is_step:
-            gain = 1 + excess
+            gain = math.inf if _on_axis(g.poles).any() else 1 + excess
+            steps = int(_NEPERS_PER_DB / max(error, math.log(gain), 1e-16))
     if operator.is_step and request.sector is not None:
         edge = float(growth_on_ray(g, operator, 180 + request.sector)[1].max())
         sector_gain = math.inf if in_sector(g.poles, request.sector).any() else 1 + max(edge, excess)
@@ -33,6 +35,7 @@ def measure(g: Rational, request: TableRequest) -> Quality:
         max_gain=_defined(gain),
         sector_gain=_defined(sector_gain),
         stable=stable,
+        steps_to_1db=steps,
     )
 
 
@@ -41,13 +44,22 @@ def allowed_growth(error: float) -> float:
 
 
 def in_sector(poles: Complex, sector: float) -> Mask:
-    """Which poles are above the real axis, or less than `sector` degrees below its evanescent part."""
-    angles = np.degrees(np.angle(1 + poles))
-    return np.asarray((poles.imag > 0) | ((poles.imag < 0) & (angles < sector - 180)))
+    """Which poles are on or above the real axis, or less than `sector` degrees below its evanescent part."""
+    return np.asarray((poles.imag > 0) | _on_axis(poles) | (np.degrees(np.angle(1 + poles)) < sector - 180))
+
+
+def _on_axis(poles: Complex) -> Mask:
+    """Which poles are real, to within the rounding of a root."""
+    return np.asarray(np.abs(poles.imag) <= 1e-13 * np.abs(poles))
 
 
 def max_error(g: Rational, operator: Operator, band: tuple[float, float]) -> float:
     """The largest |g − f| / max(1, |1+cq|^ν), plus what rounding may add in another evaluation."""
+    return _max_error(g, operator, (band[0], band[1]))
+
+
+@lru_cache(maxsize=4)  # the report asks again for what the weighted fit has just found
+def _max_error(g: Rational, operator: Operator, band: tuple[float, float]) -> float:
     low, high = np.sqrt(1 + np.array(band))
     count = int(min(24 * len(g.mu) + 4 * operator.sigma * (high - low) + 100, 20_000))
     clustered = low + (high - low) * np.sin(np.linspace(0, np.pi / 2, count)) ** 2
@@ -64,7 +76,6 @@ def max_error(g: Rational, operator: Operator, band: tuple[float, float]) -> flo
     return float(errors.max() + 4e-16 * (2 + len(g.poles) + phase) * size) if len(g.poles) else float(errors.max())
 
 
-@lru_cache(maxsize=4)  # a warning asks again for what the report has just found
 def growth_on_axis(g: Rational, operator: Operator) -> tuple[float, float]:
     """Where on the real axis a step's |g| − 1, or a square root's −Im g, is largest, and that value."""
     found = [growth_on_ray(g, operator, angle) for angle in (0, 180)]
@@ -72,6 +83,7 @@ def growth_on_axis(g: Rational, operator: Operator) -> tuple[float, float]:
     return float(q[excess.argmax()].real), max(float(excess.max()), 0.0)
 
 
+@lru_cache(maxsize=12)  # the weighted fit, the report and a warning each ask
 def growth_on_ray(g: Rational, operator: Operator, degrees: float) -> tuple[Complex, Real]:
     """The local maxima of the growth along the ray that leaves q = −1 at this angle."""
     direction = {0: 1, 180: -1}.get(degrees) or np.exp(1j * np.radians(degrees))  # type: ignore[call-overload]

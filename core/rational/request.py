@@ -10,8 +10,8 @@ from core.problems import InputError, require_between, suggest
 from core.rational.constraints import Constraint, read_complex, read_constraints
 from core.rational.operator import Operator
 
-METHODS = {"pade": 1, "constrained": 1, "rotated": 1, "aaa": 1, "weighted": 1}
-"""Each method's version. Raise it when the method's numbers change, so that no cache serves the old."""
+METHODS = {"pade": 2, "constrained": 2, "rotated": 2, "aaa": 2, "weighted": 2}
+"""Each method's version. Raise it when the method's numbers or reports change, so that no cache serves the old."""
 
 PRESETS: dict[str, tuple[float, float, complex]] = {
     "step": (0, 0, 0),

@@ -1,7 +1,7 @@
 """A rational approximation in product and sum form, and what is known of its quality."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any, Self
 
 import numpy as np
@@ -61,6 +61,7 @@ class Quality:
     max_gain: float | None
     sector_gain: float | None
     stable: bool | None
+    steps_to_1db: int | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -69,14 +70,17 @@ class Table(Rational):
     request: TableRequest
     quality: Quality
     warnings: tuple[Notice, ...]
+    unreported: tuple[str, ...] = ()
+    """Fields of the report that are newer than this stored table. They stay out, as a table never changes."""
 
     def as_json(self) -> dict[str, Any]:
         columns = {name: [[z.real, z.imag] for z in getattr(self, name).tolist()] for name in _COLUMNS}
+        report = {name: value for name, value in vars(self.quality).items() if name not in self.unreported}
         return {
             "id": self.id,
             "request": self.request.as_json(),
             **columns,
-            "quality": {**vars(self.quality), "band": list(self.quality.band)},
+            "quality": {**report, "band": list(self.quality.band)},
             "warnings": [dict(vars(notice)) for notice in self.warnings],
         }
 
@@ -88,6 +92,7 @@ class Table(Rational):
             request=TableRequest.from_json(stored["request"]),
             quality=Quality(**{**stored["quality"], "band": tuple(stored["quality"]["band"])}),
             warnings=tuple(Notice(**notice) for notice in stored["warnings"]),
+            unreported=tuple(field.name for field in fields(Quality) if field.name not in stored["quality"]),
         )
 
 

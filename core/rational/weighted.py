@@ -1,54 +1,67 @@
 """The weighted method: the least error on the band that still leaves the table stable.
 
-docs/approximation.md has the reasons. `goal` states the problem, `relocate` finds a start, and
-`polish` converges from it.
+docs/approximation.md has the reasons. `goal` states the problem, `relocate` finds a first fit, and
+`polish` converges from it. The problem is not convex, so a fit with more terms may end worse than
+one with fewer. Each table is therefore fitted from the one with a term less, and compared with it.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Iterator
 from contextlib import suppress
-from functools import cache
+from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
 from core.arrays import Complex
 from core.problems import InputError
 from core.rational.fractions import Fractions
-from core.rational.goal import Discs, Goal
+from core.rational.goal import MOST_GROWTH, Goal
+from core.rational.poles import arc_poles, respaced, tapered_poles
 from core.rational.polish import polish
-from core.rational.quality import allowed_growth, growth_on_ray, in_sector, max_error
-from core.rational.relocate import first_fit
+from core.rational.quality import allowed_growth, growth_on_ray, max_error
+from core.rational.relocate import first_fit, fit_on
 from core.rational.request import TableRequest
 from core.rational.table import Rational
 
-_STARTS = ((6, 0.6), (1.5, 0.6), (0.3, 0.3))  # looseness and depth, tried until one converges
+_GOOD_ENOUGH = 5e-11  # past this error, further terms are left as zeros
 _WORST_ERROR = 0.1  # any step is stable if it may be wrong enough
+_SETBACK = 1.5  # a table may be this much worse than one with fewer terms, before that one takes its place
+_PROGRESS = 0.8  # a further term that leaves more of the error than this calls for a fresh start
+_PATIENCE = 4  # after this many terms that gain nothing, no more are tried
+_SOLVER_TERMS = 8  # the solver's tables are tapered, and have a multiple of this many terms
+_CAUTIONS = (1, 1.5, 2.5, 4)  # by which the margins are widened, each time that growth slips between the samples
 
 
 class UnstableFitError(ArithmeticError):
     """No table with this many terms was both stable and accurate."""
 
 
+@dataclass(frozen=True, eq=False)
+class _Fit:
+    g: Rational
+    error: float
+    converged: bool
+
+
+@dataclass(frozen=True, eq=False)
+class _Search:
+    """The table so far, and the least error of any so far with the count of terms that gave it."""
+
+    fit: _Fit | None = None
+    least_error: float = math.inf
+    least_terms: int = 0
+
+
 def weighted(request: TableRequest, n: int) -> Rational:
+    """A table of n terms, or of fewer where more would be worse."""
     if request.band[0] == -1 and request.operator.delta < 0:
         raise InputError("q_min", "f is infinite at q = -1; give q_min above -1, or max_angle below 90")
-    if request.operator.is_step and n < terms_for(request) - 4:
+    with np.errstate(all="ignore"):
+        fit = _search(replace(request, n=None, tolerance=None), n).fit
+    if fit is None:
         raise UnstableFitError
-    goal = Goal(request, n)
-    found: list[tuple[float, Rational]] = []
-    for looseness, depth in _STARTS:
-        with np.errstate(all="ignore"), suppress(UnstableFitError, np.linalg.LinAlgError):
-            start, level = first_fit(goal, looseness=looseness, depth=depth)
-            error, g, converged = _finish(start, min(level, _WORST_ERROR), request)
-            found.append((error, g))
-            if (converged or len(found) == 2) and error < 5 * level:
-                break
-    if not found:
-        # With terms to spare, the spare poles have nothing to hold them in place.
-        if n > 12 + 3 * terms_for(request):
-            return weighted(request, 2 * n // 3)
-        raise UnstableFitError
-    return min(found, key=lambda pair: pair[0])[1]
+    return fit.g
 
 
 def terms_for(request: TableRequest) -> int:
@@ -57,38 +70,83 @@ def terms_for(request: TableRequest) -> int:
     return math.ceil(request.operator.sigma * (high - low) / (2 * math.pi))
 
 
-def _sampler(goal: Goal, peaks: Complex, expected: float) -> Callable[[Complex, float], Discs]:
-    """The discs for a set of poles. They ease as the error reached falls below the one expected."""
-    fixed = cache(lambda level: goal.discs(level) + goal.bounds(peaks, level))
+@lru_cache(maxsize=512)  # a search by tolerance, or for the n that would do, asks for each n in turn
+def _search(request: TableRequest, n: int) -> _Search:
+    if n < (max(terms_for(request), 1) if request.operator.is_step else 1):
+        return _Search()
+    fit = _direct(request, n) if request.taper and n % _SOLVER_TERMS == 0 else None
+    if fit is not None and _is_trusted(request, n, fit):
+        return _Search(fit, fit.error, n)
+    fewer = _search(request, n - 1)
+    if fewer.fit is not None and (fewer.least_error < _GOOD_ENOUGH or n > fewer.least_terms + _PATIENCE):
+        return fewer
+    for found in _attempts(request, n, fewer.fit):
+        if found is not None and (fit is None or found.error < fit.error):
+            fit = found
+        if fit is not None and fit.error < _PROGRESS * fewer.least_error:
+            break
+    if fit is None or fit.error > _SETBACK * fewer.least_error:
+        return fewer
+    return _Search(fit, fit.error, n) if fit.error < fewer.least_error else replace(fewer, fit=fit)
 
-    def discs_for(poles: Complex, reached: float) -> Discs:
-        level = min(expected, 2.0 ** math.floor(math.log2(reached)))
-        return fixed(level) + goal.beside(poles, level)
 
-    return discs_for
+@lru_cache(maxsize=64)
+def _direct(request: TableRequest, n: int) -> _Fit | None:
+    """A tapered table from the poles that such tables are known to have, which spares the fits with fewer terms."""
+    return _from_poles(request, tapered_poles(request, n))
 
 
-def _finish(fit: Fractions, level: float, request: TableRequest) -> tuple[float, Rational, bool]:
+def _is_trusted(request: TableRequest, n: int, fit: _Fit) -> bool:
+    """Many terms come near rounding error, where a fit can stall. Those must beat the last multiple by far."""
+    if fit.converged and (n <= 2 * _SOLVER_TERMS or fit.error < 2 * _GOOD_ENOUGH):
+        return True
+    fewer = _direct(request, n - _SOLVER_TERMS) if n > _SOLVER_TERMS else None
+    return fit.converged if fewer is None else fit.error < fewer.error / 10
+
+
+def _attempts(request: TableRequest, n: int, fewer: _Fit | None) -> Iterator[_Fit | None]:
+    if fewer is not None and len(fewer.g.mu) > 1:
+        yield _from_poles(request, respaced(fewer.g.poles, n))
+    poles = tapered_poles(request, n) if request.taper else arc_poles(request, n)
+    with suppress(np.linalg.LinAlgError):
+        start, level = first_fit(Goal(request, poles), poles)
+        yield _finished(request, start, level, Goal(request, start.poles))
+
+
+def _from_poles(request: TableRequest, poles: Complex) -> _Fit | None:
+    goal = Goal(request, poles)
+    with suppress(np.linalg.LinAlgError):
+        return _finished(request, *fit_on(goal, poles), goal)
+    return None
+
+
+def _finished(request: TableRequest, fit: Fractions, level: float, goal: Goal) -> _Fit | None:
     """Polish; where growth then shows between the samples, sample there too and polish again."""
-    sector, operator = request.sector or 0, request.operator
-    must_be_stable = operator.is_step or operator.is_square_root
+    worst = _WORST_ERROR if goal.marches else math.inf
     peaks: Complex = np.zeros(0, np.complex128)
-    for caution in (1, 1.5, 2.5, 4):
-        goal = Goal(request, len(fit.poles), caution)
-        fit, reached, converged = polish(fit, _sampler(goal, peaks, level), sector)
+    for caution in _CAUTIONS:
+        if caution > 1:
+            goal = Goal(request, fit.poles, np.concatenate([peaks, goal.beside(fit.poles)]), caution)
+        if goal.marches and level > (MOST_GROWTH / 2 if caution > 1 else 5 * MOST_GROWTH):
+            goal.hold_band()
+        fit, reached, converged = polish(fit, goal, min(level, _WORST_ERROR))
+        if not reached < worst:
+            break
         g = fit.as_rational()
-        error = max_error(g, operator, request.band)
-        if in_sector(g.poles, sector).any() or not error < (_WORST_ERROR if must_be_stable else np.inf):
+        error = max_error(g, request.operator, request.band)
+        if not error < worst:
             break
-        missed = []
-        for degrees in {0, 180, 180 + sector} if must_be_stable else ():
-            q, growth = growth_on_ray(g, operator, degrees)
-            missed += list(
-                np.sqrt(np.abs(1 + q[growth > 0.95 * allowed_growth(error)])) * np.exp(0.5j * np.radians(degrees))
-            )
-        if not missed:
-            return error, g, converged and error < 2 * reached + 1e-9
-        if reached > 30 * error:  # it grows at the samples too
-            break
-        peaks, level = np.append(peaks, missed), min(max(reached, error), _WORST_ERROR)
-    raise UnstableFitError
+        missed = _growing(g, request, error) if goal.marches else goal.spikes(fit)
+        if not len(missed) and (error < 2 * reached + _GOOD_ENOUGH or caution > 1):
+            return _Fit(g, error, converged)
+        peaks, level = np.append(peaks, missed), max(reached, error)
+    return None
+
+
+def _growing(g: Rational, request: TableRequest, error: float) -> Complex:
+    """The k of each peak, on the real axis and the sector's edge, at which g grows more than it may."""
+    found = []
+    for degrees in sorted({0, 180, 180 + (request.sector or 0)}):
+        q, growth = growth_on_ray(g, request.operator, degrees)
+        found.append(np.sqrt(np.abs(1 + q[growth > 0.95 * allowed_growth(error)])) * np.exp(0.5j * np.radians(degrees)))
+    return np.concatenate(found)

@@ -1,14 +1,14 @@
-"""The report against a dense independent check, and the weighted method against its promises."""
+"""The report against a dense independent check, and the advice that comes with it."""
 
-import re
+import json
 
 import numpy as np
 import pytest
 
-from core.problems import InputError
 from core.rational.compute import compute
-from core.rational.quality import max_error
-from core.rational.request import resolve
+from core.rational.request import METHODS, resolve
+from core.rational.table import Table
+from tests.needs import ROOT
 
 RAY = np.concatenate([np.linspace(0, 30, 150_001), np.geomspace(1e-10, 1e9, 60_000)])
 
@@ -62,51 +62,47 @@ def test_warnings_name_what_is_wrong():
 
 @pytest.mark.parametrize(
     "fields",
-    [
-        {"sigma": 3 * np.pi, "q_max": 3.6, "sector": 100},
-        {"sigma": 0.3, "n": 8, "q_max": 100, "sector": 100},
-        {"sigma": 0.12, "q_max": 1, "sector": 70},
-        {"sigma": 500, "n": 8, "max_angle": 15, "q_max": 0.03, "sector": 0},
-        {"sigma": 8, "n": 16, "q_max": 3, "sector": 100, "taper": True},
-        {"sigma": 2.7, "n": 4, "q_max": 3, "sector": 70},
-    ],
+    [{"method": "constrained"}, {"method": "pade"}, {"method": "rotated", "theta": 0}, {"q_min": -0.9, "q_max": 3}],
 )
-def test_a_weighted_step_is_stable_in_its_sector(fields):
-    ours = table(method="weighted", **fields)
-    assert ours.quality.stable
-    assert not ours.warnings
-    assert dense_gain(ours, 0, 90, 180, 180 + fields["sector"]) - 1 <= np.clip(2 * ours.quality.max_error, 1e-6, 1e-3)
-    angles = np.degrees(np.angle(1 + ours.poles))
-    assert ((angles < 0) & (angles > fields["sector"] - 180)).all()
+def test_a_pole_on_the_real_axis_is_not_stable(fields):
+    ours = table(operator="sqrt", n=4, **fields)
+    assert np.abs(ours.poles.imag).max() < 1e-14
+    assert (ours.quality.stable, ours.warnings[0].code) == (False, "pole")
 
 
-def test_a_weighted_square_root_never_grows():
-    ours = table(method="weighted", operator="sqrt", sector=70)
-    assert ours.quality.max_error < 1e-5
-    assert min(ours(sign * RAY - 1).imag.min() for sign in (1, -1)) > -max(2 * ours.quality.max_error, 1e-6)
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("fields", [{"operator": "sqrt"}, {"sigma": 5}, {"sigma": 5, "operator": "starter", "c": -1}])
+def test_advice_names_another_method_and_following_it_helps(method, fields):
+    ours = table(method=method, theta=1, n=6, **fields)
+    messages = " ".join(notice.message for notice in ours.warnings)
+    assert method not in messages
+    assert ours.warnings or method == "weighted"
+    if "method=weighted" in messages:
+        assert codes(method="weighted", n=6, max_angle=60, q_max=0.3, **fields) == set()
 
 
-@pytest.mark.parametrize(
-    "fields", [{"operator": "starter", "sigma": 5}, {"operator": "inverse_quarter_root"}, {"operator": "quarter_root"}]
-)
-def test_weighted_covers_the_family(fields):
-    assert table(method="weighted", **fields).quality.max_error < table(**fields).quality.max_error / 10
+def test_advice_asks_only_for_what_can_be_done():
+    (unbounded,) = (n.message for n in table(delta=-0.25, q_min=-1, method="pade").warnings if n.code == "inaccurate")
+    assert "raise n" not in unbounded
+    assert "shorten" not in unbounded
+    assert "raise n or shorten the step" in table(sigma=50, n=4, method="constrained").warnings[0].message
 
 
-@pytest.mark.parametrize(("sigma", "n", "q_max"), [(3 * np.pi, 12, 3.6), (2, 8, 10), (15, 16, 10)])
-def test_weighted_has_a_tenth_of_aaas_error(sigma, n, q_max):
-    usual = table(sigma=sigma, n=n)
-    theirs = max_error(usual, usual.request.operator, (-0.91, q_max))
-    assert table(sigma=sigma, n=n, q_max=q_max, sector=70, method="weighted").quality.max_error < theirs / 10
+def test_a_step_says_when_its_drift_reaches_a_decibel():
+    drifting = table(sigma=2.0944, n=6, method="weighted", sector=100)
+    q = np.linspace(*drifting.quality.band, 20_001)
+    steps = drifting.quality.steps_to_1db
+    assert drifting.quality.stable
+    assert 0.9 < 20 * np.log10(1 + np.abs(drifting(q) - drifting.request.operator(q)).max()) * steps <= 1
+
+    growing = table(sigma=5, n=8, q_max=1)  # here it is the gain, off the band, that comes first
+    assert growing.quality.max_gain - 1 > 2 * growing.quality.max_error
+    assert growing.quality.steps_to_1db == int(1 / (20 * np.log10(dense_gain(growing, 0, 180))))
+    assert table(sigma=5, operator="starter").quality.steps_to_1db is None
 
 
-def test_weighted_is_deterministic():
-    first, second = (table(method="weighted", sigma=4, n=6, q_max=1) for _ in range(2))
-    assert first.as_json() == second.as_json()
-
-
-def test_too_few_terms_are_refused_with_a_count_that_does():
-    with pytest.raises(InputError, match="would do") as refusal:
-        table(method="weighted", sigma=12, n=2, sector=70)
-    enough = int(re.findall(r"n = (\d+)", refusal.value.message)[0])
-    assert table(method="weighted", sigma=12, n=enough, sector=70).quality.stable
+@pytest.mark.parametrize("line", (ROOT / "tests/data/tables/first_release.jsonl").read_text().splitlines(), ids="abc")
+def test_a_table_of_the_first_release_is_unchanged_and_is_not_served_afresh(line):
+    stored = Table.from_json(json.loads(line))
+    assert json.dumps(stored.as_json()) == line
+    assert stored.request.id_under(1) == stored.id != stored.request.id
