@@ -73,7 +73,7 @@ def test_a_pole_on_the_real_axis_is_not_stable(fields):
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("fields", [{"operator": "sqrt"}, {"sigma": 5}, {"sigma": 5, "operator": "starter", "c": -1}])
 def test_advice_names_another_method_and_following_it_helps(method, fields):
-    ours = table(method=method, theta=1, n=6, **fields)
+    ours = table(method=method, theta=0, n=6, **fields)
     messages = " ".join(notice.message for notice in ours.warnings)
     assert method not in messages
     assert ours.warnings or method == "weighted"
