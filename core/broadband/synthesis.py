@@ -16,8 +16,12 @@ from core.broadband.levels import decibels
 from core.broadband.source import Pulse
 
 _LEAD = 1 / 32  # of the record, before the fastest wave: loss with no dispersion sends a little sound ahead of it
+_LONGEST_LEAD = 1 / 4
+_RINGING = 5e3  # a sharp edge of a spectrum puts |S|²/(4π²t) before −t, which this holds to 5e-6 of the energy
 _END = 1 / 8  # of the record, which should be quiet
-_BEYOND_END = 4  # times the energy of the end: about what a slowly fading tail has after it, and as much wrapped round
+_BEYOND_LONGEST_LEAD = 1 / 4
+_RINGING = 5e3  # a sharp edge of a spectrum puts |S|²/(4π²t) before −t, which this holds to 5e-6 of the energy
+_END = 4  # times the energy of the end: about what a slowly fading tail has after it, and as much wrapped round
 _EDGE = 0.1  # of the band: the field there stands for the field just outside
 _PEAK_SAMPLES = 32  # in a period of the highest frequency, which finds any peak to 0.04 dB
 _MICROPASCAL = 1e-6
@@ -79,7 +83,10 @@ class Arrivals:
 
     @property
     def starts(self) -> Real:
-        return self.earliest + self.pulse.span[0] - _LEAD * self.comb.length
+        """A pulse that still has energy at the comb's top rings before it arrives, and so gets a longer lead."""
+        ringing = _RINGING * float(np.abs(self.source[-3:]).max()) ** 2 / self.pulse.energy
+        lead = min(max(ringing, _LEAD * self.comb.length), _LONGEST_LEAD * self.comb.length)
+        return self.earliest + self.pulse.span[0] - lead
 
     def waveforms(self, count: int) -> Real:
         """Indexed [receiver][range][sample], for `count` samples to a record."""

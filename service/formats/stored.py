@@ -8,11 +8,13 @@ import io
 import json
 import math
 import struct
+import zipfile
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain
 from typing import Any
 
 import numpy as np
+from numpy.lib.format import read_array_header_1_0, read_magic
 from numpy.typing import NDArray
 
 from service.formats.files import as_json
@@ -22,6 +24,7 @@ Arrays = Mapping[str, tuple[tuple[str, ...], NDArray[Any]]]
 _SIGNATURE = b"pecoef\x00\x02"
 _START = struct.Struct("<8sQQ")
 _ALIGNMENT = 16
+_ZIP_HEADER = struct.Struct("<26xHH")  # it ends with the lengths of the name and the extra field that follow it
 
 
 def parts(arrays: Arrays, about: dict[str, Any]) -> Iterator[bytes | memoryview]:
@@ -83,9 +86,18 @@ def read(content: bytes | bytearray | memoryview) -> tuple[Arrays, dict[str, Any
 def _read_version_1(content: bytes | bytearray | memoryview) -> tuple[Arrays, dict[str, Any]]:
     planes = {"pressure": ("receiver_depths", "ranges"), "field_tl": ("field_depths", "field_ranges")}
     names = ("ranges", "receiver_depths", "pressure", "field_ranges", "field_depths", "field_tl")
-    with np.load(io.BytesIO(content)) as file:  # BytesIO shares the memory of bytes
-        arrays = {name: (planes.get(name, (name,)), file[name]) for name in names if name in file}
-        return arrays, json.loads(file["about"].tobytes())
+    arrays = {}
+    with zipfile.ZipFile(file := io.BytesIO(content)) as archive:  # BytesIO shares the memory of bytes
+        about = json.loads(np.load(archive.open("about.npy")).tobytes())
+        for name in (name for name in names if f"{name}.npy" in archive.namelist()):
+            # The members are not compressed, so each array lies whole after a ZIP header and an npy header.
+            file.seek(archive.getinfo(f"{name}.npy").header_offset)
+            file.seek(sum(_ZIP_HEADER.unpack(file.read(_ZIP_HEADER.size))), io.SEEK_CUR)
+            read_magic(file)
+            shape, fortran, dtype = read_array_header_1_0(file)
+            values = np.frombuffer(content, dtype, math.prod(shape), file.tell())
+            arrays[name] = (planes.get(name, (name,)), values.reshape(shape, order="F" if fortran else "C"))
+    return arrays, about
 
 
 def _padded(size: int) -> int:

@@ -15,7 +15,6 @@ import xarray
 from scipy.io import loadmat, wavfile
 
 from core.problems import InputError
-from core.propagation.result import Field
 from core.ram.output import tl_grid, tl_line
 from service.formats import blocks, csv_file, json_file, results
 from service.formats.dataset import from_dataset, to_dataset
@@ -263,11 +262,12 @@ def test_the_stored_form_in_any_pieces(output, size):
 def test_the_first_releases_stored_form():
     result, file = tone(), io.BytesIO()
     text = np.frombuffer(json.dumps(result.about).encode(), np.uint8)
+    result.arrays["field_tl"] = Array(GRID, np.asfortranarray(result["field_tl"]))
     np.savez(file, format=1, about=text, **{name: array.values for name, array in result.arrays.items()})
     file.seek(0)
     found = Output.from_file(file)
     assert (found.about, found.axes_of("field_tl")) == (result.about, GRID)
-    assert isinstance(found.grid, Field)
+    assert not found.grid.tl.flags.owndata
     assert all(same(found[name], result[name]) for name in result.names)
 
 
