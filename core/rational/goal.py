@@ -50,6 +50,7 @@ class Goal:
         self.operator: Operator = request.operator
         self.n, self.taper, self.caution = len(poles), bool(request.taper), caution
         self.wedge = wedge_of(request)
+        self.damping = _DAMPING if request.damping is None else request.damping
         self.marches = self.operator.is_step or self.operator.is_square_root
         low, high = self.low, self.high = wavenumbers_of(request)
         width, reaches = high - low, np.sort(np.log(np.abs(1 + poles))) / 2
@@ -187,7 +188,7 @@ class Goal:
         """The least loss, as a share of a step's wave or as Im g of a square root over the band's top."""
         rate = self.operator.sigma or 1 / self.high
         evanescent = np.minimum(k.imag, 1) ** 2 * (1 - np.exp(-rate * k.imag)) * (np.abs(k.real) < 1e-9 * k.imag)
-        loss = _DAMPING * evanescent
+        loss = self.damping * evanescent
         if self.taper:  # a solid's complex modes lie along the sector's edge, and must fade there too
             loss = np.maximum(loss, 0.6 * (1 - np.exp(-0.5 * rate * k.imag)))
         # A margin covers what g may gain between samples. It vanishes toward the band, where |f| = 1.

@@ -42,6 +42,7 @@ class TableRequest:
     samples: int | None = None
     sector: float | None = None
     taper: bool | None = None
+    damping: float | None = None
 
     @property
     def band(self) -> tuple[float, float]:
@@ -66,6 +67,8 @@ class TableRequest:
     def as_json(self) -> dict[str, Any]:
         fields = {**vars(self.operator), **vars(self)}
         del fields["operator"]
+        if self.damping is None:  # tables stored before it existed keep their ids and their fields
+            del fields["damping"]
         fields["c"] = [self.operator.c.real, self.operator.c.imag]
         if self.constraints is not None:
             fields["constraints"] = [constraint.as_json() for constraint in self.constraints]
@@ -102,6 +105,7 @@ def resolve(
     max_angle: float | None = None,
     sector: float | None = None,
     taper: bool | None = None,
+    damping: float | None = None,
     tolerance: float | None = None,
 ) -> TableRequest:
     """Check the fields of a table request, fill in defaults, and drop what the method ignores."""
@@ -120,6 +124,8 @@ def resolve(
     elif method == "weighted":
         angle = _number("sector", sector or 0, 0, MAX_SECTOR, "degrees")
         request = replace(request, sector=angle, taper=bool(taper) or low < -1)
+        if damping is not None and function.is_step:
+            request = replace(request, damping=_number("damping", damping, 0, 0.99))
 
     if tolerance is None:
         request = request.with_terms(12 if n is None else n)

@@ -29,7 +29,7 @@ _WORST_ERROR = 0.1  # any step is stable if it may be wrong enough
 _SETBACK = 1.5  # a table may be this much worse than one with fewer terms, before that one takes its place
 _PROGRESS = 0.8  # a further term that leaves more of the error than this calls for a fresh start
 _PATIENCE = 4  # after this many terms that gain nothing, no more are tried
-_SOLVER_TERMS = 8  # the solver's tables are tapered, and have a multiple of this many terms
+_SOLVER_TERMS = 8  # the solver's tables have a multiple of this many terms
 _CAUTIONS = (1, 1.5, 2.5, 4)  # by which the margins are widened, each time that growth slips between the samples
 
 
@@ -74,7 +74,7 @@ def terms_for(request: TableRequest) -> int:
 def _search(request: TableRequest, n: int) -> _Search:
     if n < (max(terms_for(request), 1) if request.operator.is_step else 1):
         return _Search()
-    fit = _direct(request, n) if request.taper and n % _SOLVER_TERMS == 0 else None
+    fit = _direct(request, n) if _is_the_solvers(request, n) else None
     if fit is not None and _is_trusted(request, n, fit):
         return _Search(fit, fit.error, n)
     fewer = _search(request, n - 1)
@@ -90,10 +90,14 @@ def _search(request: TableRequest, n: int) -> _Search:
     return _Search(fit, fit.error, n) if fit.error < fewer.least_error else replace(fewer, fit=fit)
 
 
+def _is_the_solvers(request: TableRequest, n: int) -> bool:
+    return n % _SOLVER_TERMS == 0 and (bool(request.taper) or request.damping is not None)
+
+
 @lru_cache(maxsize=64)
 def _direct(request: TableRequest, n: int) -> _Fit | None:
-    """A tapered table from the poles that such tables are known to have, which spares the fits with fewer terms."""
-    return _from_poles(request, tapered_poles(request, n))
+    """The solver's kinds of table converge from one start, which spares the fits with fewer terms."""
+    return _from_poles(request, tapered_poles(request, n)) if request.taper else _relocated(request, n)
 
 
 def _is_trusted(request: TableRequest, n: int, fit: _Fit) -> bool:
@@ -107,10 +111,15 @@ def _is_trusted(request: TableRequest, n: int, fit: _Fit) -> bool:
 def _attempts(request: TableRequest, n: int, fewer: _Fit | None) -> Iterator[_Fit | None]:
     if fewer is not None and len(fewer.g.mu) > 1:
         yield _from_poles(request, respaced(fewer.g.poles, n))
+    yield _relocated(request, n)
+
+
+def _relocated(request: TableRequest, n: int) -> _Fit | None:
     poles = tapered_poles(request, n) if request.taper else arc_poles(request, n)
     with suppress(np.linalg.LinAlgError):
         start, level = first_fit(Goal(request, poles), poles)
-        yield _finished(request, start, level, Goal(request, start.poles))
+        return _finished(request, start, level, Goal(request, start.poles))
+    return None
 
 
 def _from_poles(request: TableRequest, poles: Complex) -> _Fit | None:

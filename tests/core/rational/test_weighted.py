@@ -4,6 +4,7 @@ import json
 import re
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -81,6 +82,15 @@ def test_more_terms_are_never_much_worse(fields, most):
 def test_the_solvers_tables_need_no_fits_with_fewer_terms(fields, error, monkeypatch):
     monkeypatch.setattr("core.rational.weighted._attempts", None)
     assert table(method="weighted", q_min=-0.75, taper=True, **fields).quality.max_error < error
+
+
+@pytest.mark.parametrize(("sigma", "q_min", "error"), [(1, -0.96, 1e-9), (64, -0.4375, 3e-7)])
+def test_damping_removes_that_share_of_an_evanescent_wave(sigma, q_min, error, monkeypatch):
+    monkeypatch.setattr("core.rational.weighted._attempts", None)
+    ours = table(method="weighted", sigma=sigma, n=8, q_min=q_min, q_max=0.004, damping=0.9)
+    assert ours.quality.max_error < error
+    assert np.abs(ours(-np.geomspace(30, 1e6, 50))).max() < 0.2
+    assert ours.id != replace(ours.request, damping=None).id
 
 
 def test_a_table_does_not_depend_on_what_was_asked_before():
