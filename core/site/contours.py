@@ -24,7 +24,7 @@ def outline(bearings: Real, ranges: Real) -> tuple[Real, Real]:
 
 
 def geographic_rings(source: Position, bearings: Real, ranges: Real) -> list[Real]:
-    """An outline as rings of [longitude, latitude]: two where the date line cuts it, and closed over a pole inside it."""
+    """An outline as rings of [longitude, latitude]: two where the date line cuts it, and closed over a pole."""
     latitudes, longitudes = source.towards(bearings, ranges)
     ring = np.column_stack([np.unwrap(longitudes, period=360), latitudes])
     if abs(ring[-1, 0] - ring[0, 0]) > 180:

@@ -13,7 +13,7 @@ _ON_A_LINE = 1e-3  # a point this share of a cell from a row or column is on it,
 _NEAREST_WITHIN = (2, 8, 32)
 SEARCH_CELLS = _NEAREST_WITHIN[-1]
 """How far from a point a cell with a value is looked for."""
-_MOST_SAMPLES = 200_000
+_FEWEST_SAMPLES, _MOST_SAMPLES = 128, 200_000  # of a radial, between which no row or column is skipped
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,12 +92,12 @@ class Grid:
 
     def breaks(self, radial: Radial, max_range: float) -> Real:
         """0, `max_range`, and the ranges between at which a radial crosses a row or a column or leaves the grid."""
-        ranges = np.linspace(0, max_range, 129)
+        ranges = np.linspace(0, max_range, _FEWEST_SAMPLES + 1)
         indices = self.locate(*radial.at(ranges))
         steps = np.abs(np.diff(indices, axis=1))
         fastest = steps[steps < self.placement.shape[1] / 2].max(initial=0)
-        if np.isnan(steps).all() or fastest > 0.5:
-            count = min(int(256 * fastest) or _MOST_SAMPLES // 10, _MOST_SAMPLES)
+        if np.isnan(steps).all() or fastest > 0.9:
+            count = min(int(1.2 * _FEWEST_SAMPLES * fastest) or _MOST_SAMPLES // 10, _MOST_SAMPLES)
             ranges = np.linspace(0, max_range, count + 1)
             indices = self.locate(*radial.at(ranges))
         found = [ranges[[0, -1]]]

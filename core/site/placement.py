@@ -124,11 +124,10 @@ class Axes(Placement):
 def _fraction(axis: Real, points: Real, margin: float) -> Real:
     if len(axis) == 1:  # it has no cell size to go by, so allow about a kilometre of latitude
         return np.where(np.abs(points - axis[0]) < 0.01, 0.0, np.nan)
-    if axis[0] > axis[-1]:
-        return len(axis) - 1 - _fraction(axis[::-1], points, margin)
-    cell = np.clip(np.searchsorted(axis, points) - 1, 0, len(axis) - 2)
-    index = cell + (points - axis[cell]) / (axis[cell + 1] - axis[cell])
-    return _clamped(index, len(axis) - 1, margin)
+    sign, reach = 1 if axis[-1] > axis[0] else -1, margin + _ROUNDING
+    low, high = axis[0] - reach * (axis[1] - axis[0]), axis[-1] + reach * (axis[-1] - axis[-2])
+    index = np.interp(points, axis[::sign], np.arange(float(len(axis)))[::sign])
+    return np.where((points >= min(low, high)) & (points <= max(low, high)), index, np.nan)
 
 
 def _clamped(index: Real, last: int, margin: float) -> Real:

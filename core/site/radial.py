@@ -63,5 +63,7 @@ class End:
 
 def _alike(*arrays: ArrayLike) -> list[list[float] | Real]:
     """pyproj wants equal lengths, and mistakes an array of one number for a scalar."""
-    flat = [np.array(array, np.float64).ravel() for array in np.broadcast_arrays(*arrays)]
-    return [array.tolist() if array.size == 1 else array for array in flat]
+    alike = np.empty((len(arrays), *np.broadcast(*arrays).shape))
+    for k, array in enumerate(arrays):
+        alike[k] = array
+    return [row.tolist() if row.size == 1 else row for row in alike.reshape(len(arrays), -1)]

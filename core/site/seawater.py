@@ -31,16 +31,15 @@ class Columns:
     temperature_kind: TemperatureKind = "in situ"
     salinity_kind: SalinityKind = "practical"
 
-    def in_teos_terms(self) -> Self:
+    def in_teos_terms(self, pressure: Real) -> Self:
         """With temperature in situ and salinity absolute, if it has both."""
         temperature, salinity = self.temperature, self.salinity
         if temperature is None or salinity is None:
             return self
-        pressure = pressure_at(self.depth, self.latitudes)
         if self.salinity_kind == "practical":
             # The atlas of salinity's anomaly has no value at an unknown position, or south of 86° S.
             known = np.isfinite(self.latitudes) & np.isfinite(self.longitudes)
-            local = gsw.SA_from_SP(salinity, pressure, np.nan_to_num(self.longitudes), np.nan_to_num(self.latitudes))
+            local = gsw.SA_from_SP(salinity, pressure, *np.where(known, [self.longitudes, self.latitudes], 0))
             salinity = np.where(known & np.isfinite(local), local, gsw.SR_from_SP(salinity))
         if self.temperature_kind == "potential":
             temperature = gsw.CT_from_pt(salinity, temperature)
@@ -51,17 +50,21 @@ class Columns:
         )
 
 
-def sound_speed(absolute_salinity: Real, temperature: Real, depth: Real, latitudes: Real) -> Real:
-    return np.asarray(gsw.sound_speed_t_exact(absolute_salinity, temperature, pressure_at(depth, latitudes)))
+def sound_speed(absolute_salinity: Real, temperature: Real, pressure: Real) -> Real:
+    return np.asarray(gsw.sound_speed_t_exact(absolute_salinity, temperature, pressure))
 
 
 def pressure_at(depth: Real, latitude: Real | float) -> Real:
     """In dbar, less the atmosphere's."""
-    return np.asarray(gsw.p_from_z(-np.maximum(depth, 0), np.nan_to_num(latitude, nan=MID_LATITUDE)))
+    return np.asarray(gsw.p_from_z(-np.maximum(depth, 0), _or_mid(latitude)))
 
 
 def depth_at(pressure: Real, latitude: Real | float) -> Real:
-    return -np.asarray(gsw.z_from_p(pressure, np.nan_to_num(latitude, nan=MID_LATITUDE)))
+    return -np.asarray(gsw.z_from_p(pressure, _or_mid(latitude)))
+
+
+def _or_mid(latitude: Real | float) -> Real:
+    return np.where(np.isnan(latitude), MID_LATITUDE, latitude)
 
 
 def practical_salinity(conductivity: Real, temperature: Real, pressure: Real) -> Real:

@@ -20,6 +20,7 @@ class Section:
 
     layers: list[dict[str, Any]]
     seabed: Curve
+    ice: Curve | None
     end: End | None
     warnings: list[Notice]
 
@@ -78,11 +79,11 @@ class Site:
             speed, warnings, off_grid = speed.along(radial, bottom, reach())
             end = off_grid or end
         if not reach():
-            return Section([], bottom, end, [])
+            return Section([], bottom, None, end, [])
         layers = [{"name": "water", "density": 1.0, "cp": speed, "bottom": _rows(bottom)}, *self._seabed(bottom)]
         if ice is not None and ice.y.any():
             layers.insert(0, {"name": "ice", **material("ice"), "bottom": _rows(ice)})
-        return Section(layers, bottom, end, warnings)
+        return Section(layers, bottom, ice, end, warnings)
 
     def _seabed(self, top: Curve) -> list[dict[str, Any]]:
         layers = []

@@ -17,8 +17,8 @@ _ICE_TOLERANCE = 0.002  # m
 
 
 def _depth_tolerance(depths: Real) -> Real:
-    """With what sampling adds, the rows stay within both 0.5 m and, in more than 4 m of water, 0.5%."""
-    return np.clip(0.003 * depths, 0.01, 0.3)
+    """With what sampling and thinning add, the rows stay within both 0.5 m and, in more than 4 m of water, 0.5%."""
+    return np.clip(0.0025 * depths, 0.01, 0.25)
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,5 +117,15 @@ def _trace(
         rough[k] = np.abs(between - (values[k] + values[k + 1]) / 2) > tolerance(between)
         ranges, values = np.insert(ranges, k + 1, middles), np.insert(values, k + 1, between)
         rough = np.insert(rough, k + 1, rough[k])
-    kept_rows = Curve(ranges, values).corners(tolerance(values))
-    return Curve(ranges[kept_rows], np.round(values[kept_rows], 3)), stop
+    return _thinned(ranges, values, tolerance(values)), stop
+
+
+def _thinned(ranges: Real, values: Real, tolerance: Real) -> Curve:
+    """A chord lies all on one side of its arc, and sound adds that error up. So each row moves to cancel it."""
+    kept = Curve(ranges, values).corners(tolerance)
+    x, y = ranges[kept], values[kept]
+    miss = values - np.interp(ranges, x, y)
+    areas = np.diff(np.append(0, np.cumsum((miss[1:] + miss[:-1]) * np.diff(ranges) / 2))[kept])
+    shift = np.clip((areas[1:] + areas[:-1]) / (x[2:] - x[:-2]), -tolerance[kept[1:-1]] / 2, tolerance[kept[1:-1]] / 2)
+    y[1:-1] += np.where(y[1:-1] > np.abs(shift), shift, 0)
+    return Curve(x, np.round(y, 3))

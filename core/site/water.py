@@ -9,7 +9,7 @@ from core.arrays import Index, Mask, Real
 from core.problems import InputError, Notice
 from core.site.grid import SEARCH_CELLS, Grid, subdivided
 from core.site.radial import End, Position, Radial
-from core.site.seawater import Columns, SalinityKind, TemperatureKind, depth_at, sound_speed
+from core.site.seawater import Columns, SalinityKind, TemperatureKind, depth_at, pressure_at, sound_speed
 from core.site.transect import last_good
 from core.waveguide.profiles import Curve
 
@@ -18,8 +18,10 @@ PRESSURE_GRADIENT = 0.016
 _MOST_EXTENDED = 0.2  # of the depth, before there is a warning
 _EXTENSION_STEP = 500.0  # m: straight lines this long follow the effect of pressure to 0.01 m/s
 _TOLERANCE = 0.05  # m/s, for thinning in depth and in range
+_PROFILES_IN_A_CELL = 3  # across a cell the speed is a parabola in range, and this many chords leave a ninth of its bow
 _MOST_PROFILES = 1000
 _MOST_ROWS = 40_000  # in all profiles of a radial, to leave room within the limit on a job's rows
+_SAME_DEPTH = 0.002  # m
 _FEW_LEVELS = 100  # a profile with no more is not thinned
 _FAR_COLUMN = 50_000.0  # m
 
@@ -59,6 +61,7 @@ class Model:
 
     def at(self, latitudes: Real, longitudes: Real) -> tuple[Columns, Real]:
         values, distances = self.grid.at_or_nearest(latitudes, longitudes)
+        values = values[:, :, (wet := np.isfinite(values[:, 0]).any(axis=0)) | ~wet.any()]
         named: dict[str, Any] = {name: values[:, k + 1] for k, name in enumerate(self.quantities)}
         columns = Columns(
             latitudes=latitudes[:, None],
@@ -104,7 +107,7 @@ class Water:
         """Where the radial leaves a grid, if it does. The source must be inside."""
         if not self.grids:
             return None
-        ranges = np.linspace(0, max_range, 257)
+        ranges = np.linspace(0, max_range, 129)
         if (inside := self.covers(*radial.at(ranges))).all():
             return None
         first = int(inside.argmin())
@@ -112,11 +115,11 @@ class Water:
         return End(end, "off_grid", "water", "leaves the grid")
 
     def along(self, radial: Radial | None, bottom: Curve, max_range: float) -> tuple[Any, list[Notice], End | None]:
-        """A layer's `cp`, down to the seabed: rows, or profiles at ranges. A grid needs the radial, within its reach."""
+        """A layer's `cp` down to the seabed: rows, or profiles at ranges. A grid needs the radial, within reach."""
         ranges, points, end = np.zeros(1), np.full((2, 1), np.nan), None
         if radial is not None and self.grids:
             ranges = np.unique(np.concatenate([grid.breaks(radial, max_range) for grid in self.grids]))
-            ranges = np.unique(np.round(subdivided(ranges, 4), 2).clip(0, max_range))
+            ranges = np.unique(np.round(subdivided(ranges, _PROFILES_IN_A_CELL), 2).clip(0, max_range))
             ranges = ranges if len(ranges) <= _MOST_PROFILES else np.linspace(0, max_range, _MOST_PROFILES)
         if radial is not None:
             points = np.array(radial.at(ranges))
@@ -130,11 +133,11 @@ class Water:
             ranges, (columns, speed, farthest) = ranges[:count], self._sample(*points[:, :count])
         near = np.append(bottom.x[(bottom.x > 0) & (bottom.x < max_range)], [0, max_range])
         sea = np.union1d(near, ranges)
-        curves = _to_seabed(columns, speed, float(bottom(sea).max()))
+        depths, speeds = _to_seabed(columns, speed, float(bottom(sea).max()))
         sampled = np.where(np.isfinite(speed), columns.depth, np.nan)
-        first, last = (np.interp(sea, ranges, edge(sampled, axis=1)) for edge in (np.nanmin, np.nanmax))
+        first, last = (np.interp(sea, ranges, edge(sampled, axis=1)) for edge in (np.fmin.reduce, np.fmax.reduce))
         notices = [*_extended(sea, bottom(sea), first, last), *_borrowed(farthest)]
-        return _as_property(ranges, curves, bottom(ranges)), notices, end
+        return _as_property(ranges, depths, speeds), notices, end
 
     def _sample(self, latitudes: Real, longitudes: Real) -> tuple[Columns, Real, float]:
         """The columns in TEOS-10's terms, their speeds, and the distance to the farthest that stood in for another."""
@@ -150,12 +153,13 @@ class Water:
             farthest = max(farthest, distance)
         elif self.salinity is not None:
             columns = replace(columns, salinity=np.full(columns.depth.shape, self.salinity), salinity_kind="practical")
-        columns = columns.in_teos_terms()
+        pressure = pressure_at(columns.depth, columns.latitudes)
+        columns = columns.in_teos_terms(pressure)
         if columns.speed is not None:
             return columns, columns.speed, farthest
         assert columns.salinity is not None
         assert columns.temperature is not None
-        return columns, sound_speed(columns.salinity, columns.temperature, columns.depth, columns.latitudes), farthest
+        return columns, sound_speed(columns.salinity, columns.temperature, pressure), farthest
 
 
 def _columns(source: Cast | Model, latitudes: Real, longitudes: Real) -> tuple[Columns, float]:
@@ -170,40 +174,43 @@ def _columns(source: Cast | Model, latitudes: Real, longitudes: Real) -> tuple[C
     return replace(cast, **repeated), 0.0
 
 
-def _to_seabed(columns: Columns, speed: Real, deepest: float) -> list[Curve]:
-    """Below its last sample each column keeps its temperature and salinity, so that only pressure changes the speed."""
+def _to_seabed(columns: Columns, speed: Real, deepest: float) -> tuple[Real, Real]:
+    """Depths and speeds by [column][row], down to the first row at or past `deepest`, and NaN where there is no row.
+
+    Below its last sample each column keeps its temperature and salinity, so that only pressure changes the speed.
+    """
     known = np.isfinite(speed)
-    last = (known.shape[1] - 1 - known[:, ::-1].argmax(axis=1))[:, None]
-
-    def at_last(values: Real) -> Real:
-        return np.take_along_axis(values, last, axis=1)
-
+    last = np.arange(len(speed))[:, None], known.shape[1] - 1 - known[:, ::-1].argmax(axis=1)[:, None]
+    end = columns.depth[last]
     below = np.append(np.arange(_EXTENSION_STEP, deepest, _EXTENSION_STEP), deepest)
-    rise = PRESSURE_GRADIENT * (below - at_last(columns.depth))
+    below = np.where(below > end + _SAME_DEPTH, below, np.nan)
+    rise = PRESSURE_GRADIENT * (below - end)
     if columns.temperature is not None and columns.salinity is not None:
-        depths = np.hstack([at_last(columns.depth), np.broadcast_to(below, rise.shape)])
-        kept = sound_speed(at_last(columns.salinity), at_last(columns.temperature), depths, columns.latitudes)
+        pressure = pressure_at(np.hstack([end, below]), columns.latitudes)
+        kept = sound_speed(columns.salinity[last], columns.temperature[last], pressure)
         rise = np.where(np.isfinite(kept[:, :1]), kept[:, 1:] - kept[:, :1], rise)
-    curves = []
-    for depth, values, wet, extension in zip(columns.depth, speed, known, at_last(speed) + rise, strict=True):
-        added = below > depth[wet][-1]
-        x, y = np.append(depth[wet], below[added]), np.append(values[wet], extension[added])
-        count = int(np.searchsorted(x, deepest)) + 1
-        curves.append(Curve(x[:count], y[:count]))
-    return curves
+    depths = np.hstack([np.where(known, columns.depth, np.nan), below])
+    needed = np.cumsum(depths >= deepest, axis=1) <= 1
+    return np.where(needed, depths, np.nan), np.hstack([speed, speed[last] + rise])
 
 
-def _as_property(ranges: Real, curves: list[Curve], seabed: Real) -> Any:
-    kept, tolerance = np.zeros(1, np.int64), _TOLERANCE
-    if len(curves) > 1:
-        depths = np.unique(np.concatenate([curves[k].x for k in (0, len(curves) // 2, -1, int(seabed.argmax()))]))
-        table = np.array([curve(depths) for curve in curves])
+def _as_property(ranges: Real, depths: Real, speeds: Real) -> Any:
+    kept, tolerance, used = np.zeros(1, np.int64), _TOLERANCE, np.isfinite(depths)
+    if len(ranges) > 1:
+        # One interpolation serves all the columns, laid end to end.
+        levels = np.unique(np.fmax.reduce(depths)[used.any(axis=0)])
+        starts = 2 * (levels[-1] + 1) * np.arange(len(ranges))[:, None]
+        within = np.clip(levels, np.fmin.reduce(depths, axis=1)[:, None], np.fmax.reduce(depths, axis=1)[:, None])
+        table = np.interp(starts + within, (starts + depths)[used], speeds[used])
         if np.ptp(table, axis=0).max() > _TOLERANCE / 2:
             kept = _needed_profiles(ranges, table, tolerance)
-            while sum(min(len(curves[k].x), _FEW_LEVELS) for k in kept) > _MOST_ROWS:
+            while used[kept].sum(axis=1).clip(max=_FEW_LEVELS).sum() > _MOST_ROWS:
                 tolerance *= 2
                 kept = _needed_profiles(ranges, table, tolerance)
-    profiles = [{"range": float(ranges[k]), "profile": _rows(curves[k])} for k in kept]
+    rows = np.round(np.stack([depths[kept], speeds[kept]], axis=-1), 3) + 0.0
+    profiles = [
+        {"range": float(ranges[k]), "profile": _thinned(own[used[k]])} for k, own in zip(kept, rows, strict=True)
+    ]
     return profiles if len(profiles) > 1 else profiles[0]["profile"]
 
 
@@ -220,9 +227,8 @@ def _needed_profiles(ranges: Real, table: Real, tolerance: float) -> Index:
     return np.unique(kept)
 
 
-def _rows(curve: Curve) -> Any:
-    kept = curve.with_ramps().corners(_TOLERANCE) if len(curve.x) > _FEW_LEVELS else slice(None)
-    return (np.round(np.column_stack([curve.x[kept], curve.y[kept]]), 3) + 0.0).tolist()
+def _thinned(rows: Real) -> Any:
+    return (rows[Curve.of(rows).with_ramps().corners(_TOLERANCE)] if len(rows) > _FEW_LEVELS else rows).tolist()
 
 
 def _extended(ranges: Real, seabed: Real, first: Real, last: Real) -> list[Notice]:

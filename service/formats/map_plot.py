@@ -126,7 +126,9 @@ def _angle(degrees: float, letters: str) -> str:
 
 
 def _draw_thresholds(panel: Axes, output: Output, axis: RangeAxis) -> None:
-    thresholds = output["thresholds"] if "thresholds" in output else []
+    if "thresholds" not in output:
+        return
+    thresholds = output["thresholds"]
     for k, (colour, dashes) in zip(spread(len(thresholds), len(_LINES)), _LINES, strict=False):
         bearings, ranges = outline(output["bearings"], output["max_ranges"][:, k] / axis.unit)
         x, y = ranges * np.sin(np.radians(bearings)), ranges * np.cos(np.radians(bearings))

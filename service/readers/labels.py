@@ -19,7 +19,8 @@ _QUANTITIES = {
     "salinity": r".*\b(salin\w*|salz\w*|sal\d*|salt(?! water)|psal|ctdsal|vosaline)\b.*|(s|sp|sa|so|psu)( .*)?",
     "pressure": r".*\b(press?(ure|ion)?|prs|ctdprs|druck)\b.*|(p|pr|pr[dsm][me]?|db|dbar)( .*)?",
     "thickness": r".*\b(thick\w*|draft|draught)\b.*|ice( .*)?",
-    "depth": r".*\b(depths?|tiefe|profondeur|profundidad|bathy\w*|soundings?|ctddepth)\b.*|(d|dep[hst]?|dep[sf][mf])( .*)?",
+    "depth": r".*\b(depths?|tiefe|profondeur|profundidad|bathy\w*|soundings?|ctddepth)\b.*"
+    r"|(d|dep[hst]?|dep[sf][mf])( .*)?",
     "height": r".*\b(height|elev\w*|altitude|topo\w*)\b.*",
     "latitude": r".*\blat(itude)?\b.*",
     "longitude": r".*\b(lon|long|lng|longitude)\b.*",

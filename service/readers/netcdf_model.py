@@ -33,9 +33,9 @@ def model_variables(file: NetcdfFile, wanted: str | None = None) -> dict[str, li
         quantity = variable.label.quantity
         if variable in named and quantity not in _WATER:
             quantity = _by_units(variable)
-        if quantity in _WATER and len(variable.shape) >= 3 and (plane := plane_of(file, variable)):
-            if plane.y.shape + plane.x.shape != (1, 1) and _vertical(file, variable, plane):
-                found.setdefault(quantity, []).append(variable)
+        plane = plane_of(file, variable) if quantity in _WATER and len(variable.shape) >= 3 else None
+        if quantity and plane and plane.y.shape + plane.x.shape != (1, 1) and _vertical(file, variable, plane):
+            found.setdefault(quantity, []).append(variable)
     found = {name: [v for v in variables if v in named] or variables for name, variables in found.items()}
     if "temperature" in found and "speed" in found and found["speed"][0] not in named:
         # A model's "speed" or "v" is that of its current.

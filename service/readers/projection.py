@@ -54,10 +54,9 @@ def _refusal(text: str, fault: str) -> InputError:
 
 def axes(y: Real, x: Real, crs: CRS | None) -> Axes:
     """With no `crs` the coordinates must be degrees."""
-    if crs is None or crs.is_geographic:
-        if np.nanmax(np.abs(y), initial=0) > 90.5 or np.nanmax(np.abs(x), initial=0) > 721:
-            span = f"x from {x[0]:.7g} to {x[-1]:.7g} and y from {y[0]:.7g} to {y[-1]:.7g}"
-            raise InputError("crs", f"its {span} are not degrees; give their projection as `crs`, such as EPSG:32611")
+    if (crs is None or crs.is_geographic) and ((np.abs(y) > 90.5).any() or (np.abs(x) > 721).any()):
+        span = f"x from {x[0]:.7g} to {x[-1]:.7g} and y from {y[0]:.7g} to {y[-1]:.7g}"
+        raise InputError("crs", f"its {span} are not degrees; give their projection as `crs`, such as EPSG:32611")
     try:
         return Axes(y, x, crs)
     except ProjError:

@@ -1,6 +1,7 @@
 """The run of a site: one radial, or the radials of a map, joined onto the ranges that were asked for."""
 
 import json
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -18,13 +19,14 @@ from service.runs.member import Member
 from service.runs.run import Group, Lazy, Outcome, Run, RunError
 
 _MOST_LISTED = 72  # bearings in one warning
+_OF_THE_BATHYMETRY = re.compile(r"\.bottom|The water is at most")
 
 
 class StoredMember(Member):
     """A member kept as its text alone, which takes a tenth of the memory. A map may have thousands."""
 
-    def __init__(self, member: Member) -> None:
-        self.text, self._cost = member.text, member.cost()
+    def __init__(self, text: str, cost: Cost) -> None:
+        self.text, self._cost = text, cost
 
     @property
     def request(self) -> dict[str, Any]:  # type: ignore[override]
@@ -97,7 +99,7 @@ class Radials(Group):
             if notice["code"] == "threshold_beyond_range":
                 return bool(radial["end"] != "land")
             shortened = radial["end"] is not None and "max_range" in notice["message"]
-            surveyed = self._own["gridded"] and "bottom" in notice["message"]
+            surveyed = self._own["gridded"] and _OF_THE_BATHYMETRY.search(notice["message"])
             return not (notice["code"] == "units" and (shortened or surveyed))
 
         return [*radial["warnings"], *filter(holds, about["warnings"] if about else ())]

@@ -1,0 +1,179 @@
+"""Admitting a job with a site. Each radial becomes a plain job here, so that no member names a file."""
+
+import json
+import re
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from core.arrays import Real
+from core.problems import InputError, Notice
+from core.propagation.job import step_count
+from core.propagation.result import Cost
+from core.site.coast import coast
+from core.site.site import Section, Site
+from core.site.transect import Bathymetry
+from core.site.water import Water
+from service.runs.limits import output_axes, output_size, within
+from service.runs.map import Radials, StoredMember
+from service.runs.run import Run, Single
+from service.runs.site_files import SiteRequest, blaming_site, open_site
+from service.schemas.job import JobFields
+
+if TYPE_CHECKING:
+    from service.runs.admission import Admission
+
+_PLACES = 3  # latitude, longitude and seabed depth, beside each range of a map
+_MUCH_MORE = 1.5
+_NEGLIGIBLE = (1, 1, 1, 0.01, 0.01)  # m, of the measures by which radials are compared
+
+
+def admit(document: dict[str, Any], admission: "Admission") -> Run:
+    request, limits = SiteRequest.read(document, admission), admission.limits
+    job, count, is_map = request.job, len(request.bearings), request.fields.bearings is not None
+    places = _PLACES * is_map * step_count(job.output_step, job.max_range)
+    largest, seconds = float(output_size(output_axes(job))), 0.0
+    blamed, remedy = ("site.bearings", "give fewer bearings, or ") if is_map else ("output_step", "")
+    remedy += "raise output_step or the steps of field"
+    within(blamed, count * (largest + places), limits, "max_outputs", "values of output", remedy)
+    parts, radials = list[Run](), []
+    with open_site(request, admission) as (site, taken):
+        admitter = _Admitter(site, admission)
+        for bearing in request.bearings:
+            section = _section(site, request, bearing)
+            plain = _plain(request, section)
+            if plain is not None:
+                parts.append(part := admitter.admit(plain, section))
+                largest, seconds = max(largest, part.output_size), seconds + part.seconds
+                within(blamed, count * (largest + places), limits, "max_outputs", "values of output", remedy)
+            radials.append(_radial(bearing, section, request, runs=plain is not None))
+            if is_map:
+                # The first few radials are a fair guide to the rest, so a map that is far too long is refused at once.
+                likely = seconds * max(count / max(len(radials), 4) / 3, 1)
+                advice = "give fewer bearings, lower the frequency or max_range, or raise tolerance_db"
+                within(blamed, likely, limits, "max_job_seconds", "seconds or more, by estimate", advice)
+        if not parts:
+            raise _too_short(section, request)
+        place = {"latitude": request.fields.latitude, "longitude": request.fields.longitude}
+        if is_map and site.source is not None and isinstance(site.bathymetry, Bathymetry):
+            place |= {"coast": coast(site.bathymetry, site.source, request.bearings, job.max_range)}
+        own = {
+            "kind": "map" if is_map else "site",
+            "site": place,
+            "request": {"max_range": job.max_range, "site": _as_given(document)},
+            "steps": {"ranges": job.output_step} | ({"field_ranges": job.field.range_step} if job.field else {}),
+            "sources": [{"field": f"site.{field}", **found.record()} for field, found in taken.items()],
+            "gridded": isinstance(site.bathymetry, Bathymetry),
+            "warnings": [vars(notice) for notice in _cast_warnings(site)],
+            "radials": radials,
+        }
+    run = Radials(own, parts)
+    run.output_size = count * (largest + places)
+    return run
+
+
+def plain_job(document: dict[str, Any], admission: "Admission") -> tuple[dict[str, Any], list[Notice]]:
+    """The job with layers that one bearing stands for, and the warnings about the site."""
+    request = SiteRequest.read(document, admission)
+    if len(request.bearings) > 1:
+        raise InputError("site.bearings", "format=job gives the plain job of one radial; give `bearing` instead")
+    with open_site(request, admission) as (site, _):
+        section = _section(site, request, request.bearings[0])
+    if (plain := _plain(request, section)) is None:
+        raise _too_short(section, request)
+    with blaming_site(section.layers, len(site.seabed)):
+        admission.admit(plain)
+    return plain, [*_cast_warnings(site), *_notices(section)]
+
+
+def _section(site: Site, request: SiteRequest, bearing: float) -> Section:
+    section = site.section(bearing, request.job.max_range)
+    if (end := section.end) and end.code == "off_grid" and request.fields.bearings is None:
+        message = f"on the bearing {bearing:g}, the radial {end.reason} at a range of {end.range:.0f} m"
+        raise InputError(f"site.{end.field}", f"{message}; lower max_range to that, or give a grid that covers it all")
+    return section
+
+
+def _plain(request: SiteRequest, section: Section) -> dict[str, Any] | None:
+    """None if the radial ends before the first range of output."""
+    plain = {**request.rest, "layers": section.layers}
+    if section.end is not None:
+        if section.end.range < request.job.output_step:
+            return None
+        plain["max_range"] = section.end.range
+        if request.job.field and section.end.range < request.job.field.range_step:
+            del plain["field"]
+    return plain
+
+
+class _Admitter:
+    """Admits the plain jobs of a map. To estimate a radial's cost takes a tenth as long as to run it.
+
+    So a radial is held to the limits in full only if it is much deeper, longer, rougher or icier than all that have
+    been. The others, whose layers are of the same make, get the cost of the likest of those, scaled.
+    """
+
+    def __init__(self, site: Site, admission: "Admission") -> None:
+        self._site, self._admission = site, admission
+        self._measures, self._costs = list[Real](), list[Cost]()
+
+    def admit(self, plain: dict[str, Any], section: Section) -> Run:
+        depths, ice = section.seabed.y, section.ice.y if section.ice else np.zeros(1)
+        sizes = (
+            depths.max(),
+            float(plain["max_range"]),
+            np.abs(np.diff(depths)).sum(),
+            ice.max(),
+            np.abs(np.diff(ice)).sum(),
+        )
+        measures = np.log(np.array(sizes) + _NEGLIGIBLE)
+        with blaming_site(section.layers, len(self._site.seabed)):
+            if self._costs and (measures < np.max(self._measures, axis=0) + np.log(_MUCH_MORE)).all():
+                ratios = measures - self._measures
+                likest = int(np.abs(ratios).sum(axis=1).argmin())
+                depth, length, roughness = np.exp(ratios[likest, :3])
+                cost = self._costs[likest]
+                cost = replace(cost, seconds=float(cost.seconds * depth * (length + roughness) / 2))
+                return Single("job", StoredMember(json.dumps(JobFields.read(plain).as_request()), cost))
+            part = self._admission.admit(plain)
+        if not isinstance(part, Single):
+            return part
+        (member,) = part.members()
+        self._measures.append(measures)
+        self._costs.append(member.cost())
+        return Single(part.kind, StoredMember(member.text, member.cost()))
+
+
+def _too_short(section: Section, request: SiteRequest) -> InputError:
+    assert section.end is not None
+    which = "every radial ends too soon: the last" if len(request.bearings) > 1 else "the radial"
+    message = f"{which} {section.end.reason} at {section.end.range:g} m, before the first output"
+    return InputError("output_step", f"{message}; lower output_step, or move the source")
+
+
+def _cast_warnings(site: Site) -> tuple[Notice, ...]:
+    return site.water.warnings if isinstance(site.water, Water) else ()
+
+
+def _notices(section: Section) -> list[Notice]:
+    if (end := section.end) is None:
+        return section.warnings
+    of = "" if end.code == "land" else f" of site.{end.field}"
+    message = f"The radial {end.reason}{of} at a range of {end.range:.0f} m, and there is no result beyond."
+    return [Notice(end.code, message), *section.warnings]
+
+
+def _radial(bearing: float, section: Section, request: SiteRequest, *, runs: bool) -> dict[str, Any]:
+    return {
+        "bearing": bearing,
+        "max_range": section.end.range if section.end else request.job.max_range,
+        "end": section.end and section.end.code,
+        "runs": runs,
+        "seabed": np.array([section.seabed.x, section.seabed.y]).tolist(),
+        "warnings": [vars(notice) for notice in _notices(section)],
+    }
+
+
+def _as_given(document: dict[str, Any]) -> Any:
+    return next(value for name, value in document.items() if re.fullmatch(r"(?i)\s*site\s*", name) and value)
