@@ -18,7 +18,7 @@ from pecoef import _installation  # noqa: F401 (it explains a failure of the imp
 # isort: split
 from core import __version__ as __version__
 from core.problems import InputError
-from pecoef._functions import coefficients, plot, propagate
+from pecoef._functions import coefficients, plot, profile, propagate
 from pecoef._table import Table
 from pecoef._warnings import AccuracyWarning
 from service.client.errors import ServerError
@@ -32,8 +32,9 @@ __all__ = [
     "Table",
     "coefficients",
     "plot",
+    "profile",
     "propagate",
 ]
 
-for _offered in (AccuracyWarning, Table, coefficients, plot, propagate):
+for _offered in (AccuracyWarning, Table, coefficients, plot, profile, propagate):
     _offered.__module__ = __name__  # so that help() and tracebacks give the name that users type

@@ -53,6 +53,14 @@ def _other_value(value: Any) -> Any:
     raise TypeError(f"it holds a {type(value).__name__}")
 
 
+def paths_of(file: Any) -> list[str]:
+    files = file if isinstance(file, list | tuple) else [file]
+    for each in files:
+        if not isinstance(each, str | os.PathLike):
+            raise InputError("file", f"a {type(each).__name__} is not a path; give the path of a cast or of a model")
+    return [os.fsdecode(each) for each in files]
+
+
 def order_of(job: Any, fields: dict[str, Any], vary: Any, dialect: str | None, settings: Settings) -> Order:
     """Keywords replace the job's own fields of the same name."""
     if isinstance(job, str) and ("\n" in job or job.lstrip().startswith("{")):

@@ -4,8 +4,11 @@ from __future__ import annotations
 
 import json
 from collections.abc import Mapping, Sequence
+from datetime import date
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Literal, overload
+
+import numpy as np
 
 from core.problems import InputError
 from pecoef._table import Table
@@ -13,6 +16,7 @@ from pecoef._warnings import issue
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from numpy.typing import NDArray
     from xarray import Dataset
 
 
@@ -178,6 +182,52 @@ def propagate(
         result = to_dataset(finished.output)
     issue(result.attrs["warnings"])
     return result
+
+
+def profile(
+    file: str | PathLike[str] | Sequence[str | PathLike[str]],
+    *,
+    latitude: float | None = None,
+    longitude: float | None = None,
+    time: str | date | np.datetime64 | None = None,
+    server: str | None = None,
+    **options: Any,
+) -> NDArray[np.float64]:
+    """The sound speed of a cast, or of an ocean model at a position.
+
+    Parameters
+    ----------
+    file
+        The path of a cast or of an ocean model. Give a list of two where temperature and salinity come apart.
+    latitude, longitude
+        The position in degrees north and east. A model needs it, and a cast uses it if it has none of its own.
+    time
+        The nearest time in the file is used. The default is the first.
+    server
+        The URL of a pecoef server to read it, with the token in PECOEF_TOKEN if it needs one.
+    **options
+        What the file leaves open: variable, positive ("up" or "down"), unit ("m", "km", "ft" or "fathom"),
+        columns (such as ["depth", None, "speed"]), salinity (a constant) and crs (a grid's projection).
+
+    Returns
+    -------
+    numpy.ndarray
+        Rows of depth in m and speed in m/s, with depth rising. They serve as the `cp` of a layer.
+        Each warning, such as one about samples that were dropped, is issued as an AccuracyWarning.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or needs an option to be read without doubt.
+    """
+    from pecoef._arguments import as_json_values, current_settings, paths_of
+    from service.client.profiles import profile_of
+
+    given = {"latitude": latitude, "longitude": longitude, "time": time, **options}
+    fields = as_json_values({name: value for name, value in given.items() if value is not None})
+    found = profile_of(paths_of(file), fields, current_settings(), server)
+    issue(map(vars, found.warnings))
+    return found.rows
 
 
 def plot(subject: Dataset | Table) -> Figure:

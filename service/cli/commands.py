@@ -32,6 +32,7 @@ app.add_typer(tables, name="tables")
 
 Text = str | None
 Out = Annotated[Path | None, Option("--out", "-o", help="The file to write. Its suffix sets the format.")]
+Server = Annotated[Text, Option(metavar="URL", help="Use this server, with PECOEF_TOKEN if it is set.")]
 Plot = Annotated[Path | None, Option(help="Draw it too, to this .png, .pdf or .svg file.")]
 
 
@@ -136,12 +137,57 @@ def run(
     ] = None,
     plot: Plot = None,
     oalib: Annotated[bool, Option("--oalib", help="Give tl.grid the Acoustics Toolbox's header.")] = False,
-    server: Annotated[Text, Option(metavar="URL", help="Run on this server, with PECOEF_TOKEN if it is set.")] = None,
+    server: Server = None,
 ) -> None:
     """Run a job, a sweep or a deck. Needs no server."""
     from service.cli.run import run_file
 
     run_file(file, dialect, out, format_name, plot, oalib=oalib, server=server)
+
+
+@app.command()
+def profile(
+    context: typer.Context,
+    files: Annotated[
+        list[Path],
+        Argument(metavar="FILE", help="A cast or an ocean model; or one of temperature and one of salinity."),
+    ],
+    latitude: Annotated[Text, Option("--latitude", "--lat", metavar="DEGREES", help="North. A model needs it.")] = None,
+    longitude: Annotated[Text, Option("--longitude", "--lon", metavar="DEGREES", help="East.")] = None,
+    time: Annotated[Text, Option(help="ISO 8601. The nearest in the file is used. Default: the first.")] = None,
+    variable: Annotated[Text, Option(help="The variable or column to read.")] = None,
+    positive: Annotated[Text, Option(help="up or down: the way in which the file's depths count.")] = None,
+    unit: Annotated[Text, Option(help="Of depth: m, km, ft or fathom.")] = None,
+    columns: Annotated[
+        list[str] | None, Option(metavar="NAMES", help="What each column holds, such as depth,null,speed.")
+    ] = None,
+    salinity: Annotated[Text, Option(metavar="VALUE", help="A constant, for a file with only temperatures.")] = None,
+    crs: Annotated[Text, Option(help="The projection of a grid, such as EPSG:32611.")] = None,
+    format_name: Annotated[Text, Option("--format", help="json, csv, text, png, pdf or svg.")] = None,
+    out: Out = None,
+    plot: Plot = None,
+    server: Server = None,
+) -> None:
+    """Print the sound speed of a cast, or of an ocean model at a position. Needs no server."""
+    from service.client.profiles import profile_of
+    from service.formats.profile import PROFILE_FORMATS
+    from service.schemas.site import ProfileFields
+
+    kind = choose(PROFILE_FORMATS, format_name or format_of(out, PROFILE_FORMATS))
+    for file in files:
+        check_destination(out, file, kind)
+        check_destination(plot, file)
+    options = {name: context.params.get(name) for name in ProfileFields.model_fields} | {"columns": columns or None}
+    found = profile_of(list(map(str, files)), options, read_settings(), server)
+    warn(map(vars, found.warnings))
+    if only_the_picture_is_wanted(plot, out, format_name):
+        from service.cli.summaries import profile_summary
+
+        print(profile_summary(found.rows))
+    else:
+        write(kind.chunks(found), out)
+    if plot:
+        write(PROFILE_FORMATS[picture_format(plot)].chunks(found), plot)
 
 
 @app.command("compile")

@@ -33,7 +33,7 @@ def files_in(folder: Path) -> OpenFile:
             raise InputError(field, f"{name[:80]!r} is a file on a server; run the job there, or give the file's path")
         path = folder / os.path.expanduser(name)  # noqa: PTH111 (Path's own raises for an unknown user)
         if not os.path.isfile(path):  # noqa: PTH113 (Path's own raises for a name that is too long)
-            raise InputError(field, f"there is no file {str(path)[:300]!r}; a path counts from the job's own folder")
+            raise InputError(field, f"there is no file {name[:300]!r} in {folder.absolute()}; check its path")
         if not os.access(path, os.R_OK):
             raise InputError(field, f"{str(path)[:300]!r} cannot be read; check its permissions")
         return InputFile(name, path)
