@@ -2,7 +2,7 @@
 
     import pecoef
 
-    table = pecoef.coefficients(sigma=5, n=8, method="weighted", max_angle=60, q_max=0.3)
+    table = pecoef.coefficients(sigma=5, n=6, method="weighted", max_angle=60, q_max=0.3)
     result = pecoef.propagate(
         frequency=50, source_depth=40, max_range=5000, output_step=10, receiver_depths=[30],
         layers=[{"density": 1, "cp": 1500, "bottom": 100}, {"material": "sand"}],

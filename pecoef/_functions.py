@@ -75,9 +75,9 @@ def coefficients(
 
     Examples
     --------
-    >>> table = pecoef.coefficients(sigma=5, n=8, method="weighted", max_angle=60, q_max=0.3)
+    >>> table = pecoef.coefficients(sigma=5, n=6, method="weighted", max_angle=60, q_max=0.3)
     >>> table.gamma.shape, table.quality["stable"]
-    ((8,), True)
+    ((6,), True)
     """
     named = {name: value for name, value in locals().items() if name not in ("server", "fields") and value is not None}
     from pecoef._arguments import as_json_values, current_settings

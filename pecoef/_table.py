@@ -18,7 +18,7 @@ class Table:
     gamma, mu, alpha : complex arrays, with one item for each term
     id : the name under which the table is stored
     request : every field of the request, with the defaults filled in
-    quality : band, max_error, max_gain, stable and the rest of the report on these numbers
+    quality : band, max_error, max_gain, stable, steps_to_1db and the rest of the report on these numbers
     warnings : each with its code and message
     cached : whether the table was in the cache already
     """
@@ -39,9 +39,13 @@ class Table:
         return Rational(self.gamma, self.mu, self.alpha)(q)[()]
 
     def __repr__(self) -> str:
-        error, stable = self.quality["max_error"], self.quality["stable"]
-        report = f"max_error={'None' if error is None else format(error, '.2g')}, stable={stable}"
-        return f"<pecoef.Table of {len(self.mu)} terms, method={self.request['method']!r}, {report}>"
+        shown = {name: self.quality.get(name) for name in ("max_error", "stable", "steps_to_1db")}
+        report = "".join(
+            f", {name}={value if isinstance(value, bool) else format(value, '.2g')}"
+            for name, value in shown.items()
+            if value is not None
+        )
+        return f"<pecoef.Table of {len(self.mu)} terms, method={self.request['method']!r}{report}>"
 
     def as_json(self) -> dict[str, Any]:
         """The table as the format `json` has it."""

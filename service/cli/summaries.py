@@ -27,6 +27,8 @@ def table_summary(table: Table) -> str:
     quality, (low, high) = table.quality, table.quality.band
     error = "unbounded" if quality.max_error is None else f"{quality.max_error:.2g}"
     stable = {True: ", stable", False: ", not stable", None: ""}[quality.stable]
+    if quality.steps_to_1db is not None:
+        stable += f"; it may drift by 1 dB in {quality.steps_to_1db:.3g} steps"
     method = f"{table.request.method}, {len(table.mu)} terms"
     return f"{method}: largest error {error} for q from {low:g} to {high:g}{stable}\n{_ALL_OF_IT}"
 

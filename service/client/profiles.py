@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -29,11 +30,14 @@ def profile_of(names: Sequence[str], options: dict[str, Any], settings: Settings
 def _from_server(paths: list[Path], fields: ProfileFields, settings: Settings, url: str) -> Profile:
     from service.client.server import Server
     from service.client.uploads import upload
+    from service.runs.site_upload import part_for_profile
 
     query = fields.as_request()
     if fields.columns:
         query["columns"] = ",".join(name or "null" for name in fields.columns)
-    with Server(url, settings) as server:
-        query["file"] = ",".join(upload(server, path.name, path) for path in paths)
+    with Server(url, settings) as server, TemporaryDirectory(prefix="pecoef-") as folder:
+        # Each part is sent before the next is cut, since two files may have one name.
+        sent = [upload(server, path.name, part_for_profile(path, fields, Path(folder))) for path in paths]
+        query["file"] = ",".join(sent)
         reply = server.ask("POST", "/v1/profiles", params=query)
     return Profile(np.array(reply["profile"], np.float64), tuple(Notice(**notice) for notice in reply["warnings"]))

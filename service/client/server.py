@@ -80,6 +80,8 @@ class Server:
             if status in _BAD_INPUT:
                 field = problem.get("field") or "body"
                 return InputError(field, detail.removeprefix(f"{field}: "))
+            if detail == "Not Found":
+                detail = f"the server at {self._name} has no {reply.url.path[:100]}; check its address and its version."
             if status == httpx.codes.UNAUTHORIZED:
                 detail = f"the server at {self._name} needs one of its tokens; put it in PECOEF_TOKEN."
         elif reply.has_redirect_location:

@@ -23,11 +23,10 @@ def with_datasets(server: Server, order: JobOrder, settings: Settings) -> dict[s
 
         document = pulse.for_server(document, open_file, send)
     if order.gives(["site"]):
-        from service.runs import site
+        from service.runs import site_upload
         from service.runs.admission import Admission
 
-        for_server = site.sweep_for_server if is_sweep(document) else site.for_server
-        document = for_server(document, Admission(settings, open_file), send)
+        document = site_upload.for_server(document, Admission(settings, open_file), send)
     return document
 
 

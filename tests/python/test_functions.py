@@ -18,7 +18,7 @@ from tests.samples import deck, small_job
 from tests.servers import free_port
 
 pytestmark = pytest.mark.filterwarnings("error::pecoef.AccuracyWarning")
-SOUND = {"sigma": 5, "n": 8, "method": "weighted", "max_angle": 60, "q_max": 0.3}
+SOUND = {"sigma": 5, "n": 6, "method": "weighted", "max_angle": 60, "q_max": 0.3}
 
 
 def test_a_table_approximates_its_operator_and_is_the_users_own_copy():
@@ -27,7 +27,7 @@ def test_a_table_approximates_its_operator_and_is_the_users_own_copy():
     assert isinstance(table(0), complex)
     first = table.gamma.copy()
     table.gamma[:] = 0
-    again = pecoef.coefficients(σ=np.float32(5), N=np.int64(8), method="Weighted", max_angle=60, q_max=0.3)
+    again = pecoef.coefficients(σ=np.float32(5), N=np.int64(6), method="Weighted", max_angle=60, q_max=0.3)
     assert (again.cached, again.id, again.gamma.tolist()) == (True, table.id, first.tolist())
     assert pickle.loads(pickle.dumps(again)).id == table.id
 

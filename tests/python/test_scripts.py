@@ -31,7 +31,9 @@ def test_the_import_is_light(tmp_path):
     assert {"pecoef", "numba", "dask", "xarray", "matplotlib", "pydantic"} & set(loaded) == {"pecoef"}
 
 
-@pytest.mark.parametrize(("file", "first"), [("core.py", ""), ("service/__init__.py", ""), ("core.py", "import core\n")])
+@pytest.mark.parametrize(
+    ("file", "first"), [("core.py", ""), ("service/__init__.py", ""), ("core.py", "import core\n")]
+)
 def test_a_module_that_hides_ours_is_named(tmp_path, file, first):
     (tmp_path / file).parent.mkdir(exist_ok=True)
     (tmp_path / file).touch()

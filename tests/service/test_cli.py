@@ -153,3 +153,16 @@ def test_a_small_file_is_read_in_little_memory(tmp_path):
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (3 << 30, 3 << 30)),
     )
     assert "imported 0" in done.stderr
+
+
+def test_a_profile_and_the_plain_job_of_a_site(pecoef, tmp_path):
+    (tmp_path / "jobs").mkdir()
+    (tmp_path / "jobs/cast.txt").write_text("1500 7 0\n1490 7 100\n")
+    found = json.loads(pecoef("profile", "jobs/cast.txt", "--columns", "speed,null,depth", "--unit", "ft").stdout)
+    assert np.array(found["profile"]) == pytest.approx(np.array([[0, 1500], [30.48, 1490]]))
+    water = {"file": "cast.txt", "columns": ["speed", None, "depth"]}
+    job = small_job(layers=None, site={"bathymetry": 200, "water": water, "seabed": "sand"})
+    (tmp_path / "jobs/site.yaml").write_text(yaml.safe_dump(job))
+    done = pecoef("run", "jobs/site.yaml", "--format", "job")
+    assert [layer["density"] for layer in json.loads(done.stdout)["layers"]] == [1, 1.9]
+    assert "warning: profile_extended: " in done.stderr
