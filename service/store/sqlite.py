@@ -68,11 +68,7 @@ class Sqlite:
         elif _size(self._wal) <= 2 * _WAL_BYTES:
             return
         with self._turn():
-            driver.execute("PRAGMA busy_timeout = 200")  # a long reader, such as a backup, must not hold up writers
-            try:
-                driver.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchall()
-            finally:
-                driver.execute(f"PRAGMA busy_timeout = {_BUSY_SECONDS * 1000}")
+            _empty_wal(driver)
 
     def _shrink(self, driver: sqlite3.Connection) -> None:
         """Pages from the end are moved into the gaps by way of the WAL, so each step needs room of its own."""
@@ -101,7 +97,9 @@ class Sqlite:
         if held > 0.9 * failed_with and time.monotonic() < failed_at + _REWRITE_RETRY_SECONDS:
             return
         with self._turn():
-            if self._free() + _size(self._wal) < 1.05 * held:
+            with suppress(sqlite3.OperationalError):
+                _empty_wal(driver)
+            if self._free() < 1.05 * held:
                 return
             log.info("rewriting the store so that it can shrink", extra={"bytes": held})
             self._failed_rewrite = (held, time.monotonic())
@@ -184,6 +182,14 @@ def _checkpoint(driver: sqlite3.Connection) -> int:
     """Copy the WAL into the file, and return the count of pages that readers keep it from copying."""
     _, logged, copied = driver.execute("PRAGMA wal_checkpoint(PASSIVE)").fetchone()
     return int(logged - copied)
+
+
+def _empty_wal(driver: sqlite3.Connection) -> None:
+    driver.execute("PRAGMA busy_timeout = 200")  # a long reader, such as a backup, must not hold up writers
+    try:
+        driver.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchall()
+    finally:
+        driver.execute(f"PRAGMA busy_timeout = {_BUSY_SECONDS * 1000}")
 
 
 def _driver(connection: Connection) -> sqlite3.Connection:
