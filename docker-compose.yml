@@ -13,6 +13,7 @@ services:
       PECOEF_DATABASE_URL: postgresql://pecoef@database/pecoef
       PGPASSWORD: ${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD in .env}
       PECOEF_SCHEDULER: tcp://scheduler:8786
+      PECOEF_MAX_JOB_BYTES: "8e9"  # change it together with the workers' --memory-limit
     ports: ["8000:8000"]
     networks: [outside, store, cluster]
     stop_grace_period: 30s
@@ -40,7 +41,8 @@ services:
 
   worker:
     <<: *pecoef
-    command: [dask, worker, "tcp://scheduler:8786", --nthreads, "1", --no-dashboard]
+    # 1.25 times PECOEF_MAX_JOB_BYTES and 1 GB more. Dask's own choice is one core's share of the memory.
+    command: [dask, worker, "tcp://scheduler:8786", --nthreads, "1", --memory-limit, 11GB, --no-dashboard]
     volumes: ["kernels:/data"]
     networks: [cluster]
     healthcheck: {disable: true}

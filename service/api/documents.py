@@ -11,15 +11,15 @@ from pydantic.json_schema import models_json_schema
 
 from service.api.problems import MEDIA_TYPE
 from service.formats.files import Format
+from service.schemas.broadband import BandsFields, PulseFields
 from service.schemas.job import JobFields
+from service.schemas.site import SiteFields
 from service.schemas.sweep import SweepFields
 from service.schemas.table import TableFields
 from service.store.datasets import Dataset
 from service.store.jobs import JobState
 
 Pair = tuple[float, float]
-_BYTES = {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}
-FILE_BODY = {"requestBody": {"required": True, "content": _BYTES}}
 
 
 class Problem(BaseModel):
@@ -41,6 +41,7 @@ class Quality(BaseModel):
     max_gain: float | None
     sector_gain: float | None
     stable: bool | None
+    steps_to_1db: int | None = None
 
 
 class TableReply(BaseModel):
@@ -126,6 +127,13 @@ class DatasetList(BaseModel):
     datasets: list[DatasetReply]
 
 
+class ProfileReply(BaseModel):
+    """Rows of depth and speed, with depth rising."""
+
+    profile: list[Pair]
+    warnings: list[Notice]
+
+
 def reference(model: type[BaseModel]) -> dict[str, str]:
     return {"$ref": f"#/components/schemas/{model.__name__}"}
 
@@ -134,27 +142,41 @@ def parameter(name: str, schema: dict[str, Any], description: str = "") -> dict[
     return {"name": name, "in": "query", "schema": schema, "description": description}
 
 
+def query_parameters(model: type[BaseModel]) -> list[dict[str, Any]]:
+    """A model's fields, each as the first of the types that it takes."""
+    return [
+        parameter(name, field.get("anyOf", [{"type": "string"}])[0], field.get("description", ""))
+        for name, field in model.model_json_schema()["properties"].items()
+    ]
+
+
+def file_body(*, required: bool) -> dict[str, Any]:
+    content = {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}
+    return {"requestBody": {"required": required, "content": content}}
+
+
 def takes(model: type[BaseModel]) -> dict[str, Any]:
     return {"requestBody": {"required": True, "content": {"application/json": {"schema": reference(model)}}}}
 
 
 def gives(
     formats: Mapping[str, Format[Any]],
-    schema: dict[str, Any],
+    schema: dict[str, Any] | None,
     *parameters: dict[str, Any],
     also: tuple[str, ...] = (),
 ) -> dict[str, Any]:
-    """The `format` parameter and any others, and the reply in each format."""
-    content: dict[str, Any] = {kind.media_type: {} for kind in formats.values()} | {
-        "application/json": {"schema": schema}
-    }
-    choice = parameter("format", {"type": "string", "enum": [*formats, *also], "default": "json"})
+    """The `format` parameter and any others, and the reply in each format, of which the first is the default."""
+    content: dict[str, Any] = {kind.media_type: {} for kind in formats.values()}
+    if schema is not None:
+        content["application/json"] = {"schema": schema}
+    choice = parameter("format", {"type": "string", "enum": [*formats, *also], "default": next(iter(formats))})
     return {"parameters": [*parameters, choice], "responses": {"200": {"content": content}}}
 
 
 def describe(app: FastAPI, root_path: str) -> dict[str, Any]:
     document = get_openapi(title=app.title, version=app.version, summary=app.summary, routes=app.routes)
-    models: list[type[BaseModel]] = [TableFields, JobFields, SweepFields, TableReply, ResultReply, Problem]
+    models: list[type[BaseModel]] = [TableFields, JobFields, SweepFields, TableReply, ResultReply, ProfileReply]
+    models += [SiteFields, BandsFields, PulseFields, Problem]
     schemas = models_json_schema(
         [(model, "validation") for model in models], ref_template="#/components/schemas/{model}"
     )[1]
@@ -163,6 +185,7 @@ def describe(app: FastAPI, root_path: str) -> dict[str, Any]:
         name: schema for name, schema in components.get("schemas", {}).items() if "ValidationError" not in name
     }
     components["schemas"] |= schemas["$defs"]
+    _add_other_kinds_of_job(components["schemas"])
     components["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
     if root_path:
         document["servers"] = [{"url": root_path}]
@@ -174,3 +197,13 @@ def describe(app: FastAPI, root_path: str) -> dict[str, Any]:
             operation["responses"]["4XX"] = {"description": "Refused; `detail` says why.", **refusal}
             operation["responses"]["503"] = {"description": "Not possible just now.", **refusal}
     return document
+
+
+def _add_other_kinds_of_job(schemas: dict[str, Any]) -> None:
+    """A site may stand in place of a job's layers, and bands or a pulse in place of its frequency."""
+    job = schemas[JobFields.__name__]
+    bands, pulse = (schemas.pop(model.__name__)["properties"] for model in (BandsFields, PulseFields))
+    job["properties"] = {**job["properties"], **bands, **pulse, "site": reference(SiteFields), **job["properties"]}
+    choices = [("layers", "site"), ("frequency", "bands", "pulse")]
+    job["required"] = [name for name in job["required"] if not any(name in names for names in choices)]
+    job["allOf"] = [{"anyOf": [{"required": [name]} for name in names]} for names in choices]

@@ -5,17 +5,20 @@ They import what they need, since Numba and the readers are slow to load, and a 
 
 from collections.abc import Callable, Collection
 from functools import cache
-from importlib import import_module
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from core.problems import InputError, Notice
 from service.jobs.dataset_files import DatasetFiles
 from service.jobs.submission import submission_of
 from service.runs.files import OpenFile
+from service.schemas.site import ProfileFields
 from service.settings import Settings
 from service.store.jobs import Submission
 from service.store.store import Store
+
+if TYPE_CHECKING:
+    from core.site.water import Profile
 
 T = TypeVar("T")
 Admit = Callable[[Any, Settings, OpenFile], T]
@@ -23,6 +26,11 @@ Admit = Callable[[Any, Settings, OpenFile], T]
 
 def load_admission() -> None:
     import service.runs.admission  # noqa: F401
+
+
+def load_sites() -> None:
+    load_admission()
+    import service.runs.site  # noqa: F401
 
 
 def job(document: Any, settings: Settings, open_file: OpenFile) -> Submission:
@@ -62,13 +70,19 @@ def deck_as_job(raw: bytes, dialect: str, settings: Settings) -> tuple[dict[str,
     return deck_as_plain_job(raw, dialect, settings)
 
 
-def describe_dataset(file: Path) -> dict[str, Any]:
+def describe_dataset(file: Path, name: str) -> dict[str, Any]:
     """Its kind and extent. A job that names it is likely to follow, so what that needs is loaded too."""
-    describe = import_module("service.readers.describe").describe
+    from service.readers.describe import describe
 
-    about: dict[str, Any] = describe(file)
-    load_admission()
+    about = describe(file, name)
+    load_sites()
     return about
+
+
+def profile(files: list[Path], fields: ProfileFields, name: str) -> "Profile":
+    from service.readers.profile import read_profile
+
+    return read_profile(files[0] if len(files) == 1 else files, fields, name)
 
 
 def with_datasets(admit: Admit[T], document: Any, settings: Settings, folder: Path) -> T:

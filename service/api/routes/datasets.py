@@ -5,7 +5,7 @@ from typing import Any
 from fastapi import APIRouter, HTTPException, Request, Response
 from starlette.concurrency import run_in_threadpool
 
-from service.api.documents import FILE_BODY, DatasetList, DatasetReply, parameter
+from service.api.documents import DatasetList, DatasetReply, file_body, parameter
 from service.api.services import Ours, Services, query_of
 from service.api.uploads import uploaded
 from service.jobs import admitting
@@ -18,7 +18,7 @@ _NAME_LENGTH = 200
 _KNOWN: dict[int | str, dict[str, Any]] = {200: {"model": DatasetReply, "description": "It was stored already."}}
 
 
-@router.post("", status_code=201, responses=_KNOWN, openapi_extra={"parameters": [_NAME], **FILE_BODY})
+@router.post("", status_code=201, responses=_KNOWN, openapi_extra={"parameters": [_NAME], **file_body(required=True)})
 async def add_dataset(request: Request, response: Response, services: Ours) -> DatasetReply:
     """Store the body: a grid, a cast or a sound. A job then names it as "dataset:" and its id."""
     name, datasets = query_of(request, ["name"]).get("name", ""), services.store.datasets
@@ -27,12 +27,13 @@ async def add_dataset(request: Request, response: Response, services: Ours) -> D
         if (dataset := await run_in_threadpool(datasets.find, dataset_id(sha256))) is not None:
             response.status_code = 200
         else:
-            about = await services.file_processes.call("file", admitting.describe_dataset, file)
+            about = await services.file_processes.call("file", admitting.describe_dataset, file, name or "file")
             name = name or f"dataset:{dataset_id(sha256)}"
             dataset = await run_in_threadpool(
                 datasets.add, file, sha256=sha256, name=name, kind=about["kind"], extent=about["extent"]
             )
             services.files.keep(file, dataset.id)
+            await run_in_threadpool(admitting.load_sites)  # for the join
     response.headers["Location"] = f"/v1/datasets/{dataset.id}"
     return DatasetReply.of(dataset)
 

@@ -11,10 +11,12 @@ from service.api.documents import JobDetail, ResultReply, gives, parameter, refe
 from service.api.downloads import result_format, result_when_done
 from service.api.services import Ours, body_of, file_response, json_of, query_of, warning_header
 from service.api.submitting import accepted, admitted, submit
+from service.formats.needs import check_format_fits
 from service.formats.results import DECK_FORMATS, RESULT_FORMATS
 from service.jobs import admitting
 from service.schemas.job import JobFields
 from service.schemas.job_file import job_as_text
+from service.schemas.reading import field_names
 
 router = APIRouter(prefix="/v1", tags=["runs"])
 _DIALECT = parameter(
@@ -36,6 +38,7 @@ async def propagate(request: Request, services: Ours) -> Response:
     document = await json_of(request, services.settings)
     if kind is None:
         return await _job_file(*await admitted(services, admitting.plain_job, document))
+    check_format_fits(name, field_names(document).issuperset)
     job = await submit(services, await admitted(services, admitting.job, document))
     return await result_when_done(services, request, job, kind)
 
@@ -54,6 +57,7 @@ async def run_deck(request: Request, services: Ours) -> Response:
     raw = await body_of(request, services.settings)
     if name == "job":
         return await _job_file(*await run_in_threadpool(admitting.deck_as_job, raw, dialect, services.settings))
+    check_format_fits(name, lambda fields: False)
     kind, formats = result_format(DECK_FORMATS, name, "job"), [name] if wait or "format" in query else []
     job = await submit(services, await run_in_threadpool(admitting.deck, raw, dialect, services.settings, formats))
     return await result_when_done(services, request, job, kind) if wait else await accepted(services, job)

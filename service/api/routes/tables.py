@@ -2,15 +2,16 @@
 
 import json
 import re
+from functools import partial
 from typing import Any
 
 from fastapi import APIRouter, HTTPException, Request, Response
 from starlette.concurrency import run_in_threadpool
 
 from core.rational.table import Table
-from service.api.documents import TableReply, gives, parameter, reference, takes
+from service.api.documents import TableReply, gives, query_parameters, reference, takes
 from service.api.services import Ours, Services, file_response, header_text, json_of, query_of
-from service.formats.files import Format, choose
+from service.formats.files import PICTURES, Format, choose
 from service.formats.tables import TABLE_FORMATS, with_origin
 from service.schemas.table import TableFields
 
@@ -19,15 +20,16 @@ _REMEMBERED_REPLIES = 2048
 _UNCHANGED: dict[int | str, dict[str, Any]] = {304: {"description": "The ETag still holds."}}
 
 
-def _query_fields() -> list[dict[str, Any]]:
-    fields = TableFields.model_json_schema()["properties"]
-    return [
-        parameter(name, field.get("anyOf", [{"type": "string"}])[0], field["description"])
-        for name, field in fields.items()
-    ]
+def _plot(kind: str, table: Table) -> bytes:
+    from service.formats.table_plot import plot_table  # Matplotlib is slow to import
+
+    return plot_table(table, kind)
 
 
-@router.get("", openapi_extra=gives(TABLE_FORMATS, reference(TableReply), *_query_fields()))
+_PLOTS = {kind: Format(media_type, f".{kind}", partial(_plot, kind)) for kind, media_type in PICTURES.items()}
+
+
+@router.get("", openapi_extra=gives(TABLE_FORMATS, reference(TableReply), *query_parameters(TableFields)))
 async def get_table(request: Request) -> Response:
     """A table, from the cache or else computed and stored."""
     services: Services = request.app.state.services
@@ -61,20 +63,14 @@ async def get_stored_table(id: str, request: Request, services: Ours) -> Respons
     return _unchanged(request, headers) or _reply(table, kind, True, True, headers)
 
 
-@router.get("/{id}/plot", response_class=Response, responses={200: {"content": {"image/png": {}}}, **_UNCHANGED})
+@router.get("/{id}/plot", response_class=Response, responses=_UNCHANGED, openapi_extra=gives(_PLOTS, None))
 async def draw_table(id: str, request: Request, services: Ours) -> Response:
     """The image of the real line beside the exact one, and the error against q."""
-    query_of(request, [])
-    table, headers = await _stored(services, id), _immutable(services, f"{id}.png")
-    return _unchanged(request, headers) or Response(
-        await run_in_threadpool(_plot, table), headers=headers, media_type="image/png"
-    )
-
-
-def _plot(table: Table) -> bytes:
-    from service.formats.table_plot import plot_table  # Matplotlib is slow to import
-
-    return plot_table(table)
+    kind = choose(_PLOTS, query_of(request, ["format"]).get("format", "png"))
+    table, headers = await _stored(services, id), _immutable(services, f"{id}{kind.suffix}")
+    if unchanged := _unchanged(request, headers):
+        return unchanged
+    return file_response(await run_in_threadpool(kind.write, table), kind, f"pecoef-{id[:8]}", headers)
 
 
 async def _serve(services: Services, fields: Any, kind: Format[Table]) -> Response:

@@ -138,3 +138,21 @@ def test_decks_under_any_content_type(server):
     job = server.http.post("/v1/decks?dialect=rams&format=job", content=RAMS).json()
     assert job["layers"][1] == {"name": "seabed", "cp": 1700, "cs": 800, "density": 1.5, "alpha_p": 0.5, "alpha_s": 0.5}
     assert "reads as rams" in server.http.post("/v1/decks", content=RAMS).json()["detail"]
+
+
+def test_a_deck_need_not_be_waited_for(server):
+    reply = server.http.post("/v1/decks?wait=false", content=DECK)
+    assert (reply.status_code, reply.headers["Location"]) == (202, f"/v1/jobs/{reply.json()['id']}")
+    state = server.finished(reply.headers["Location"])
+    assert (state["kind"], state["title"]) == ("deck", DECK.splitlines()[0].strip())
+    grid = server.http.get(reply.headers["Location"] + "/result?format=tl.grid").raise_for_status()
+    assert grid.content == server.http.post("/v1/decks?format=tl.grid", content=DECK).content
+    assert server.http.post("/v1/decks?wait=soon", content=DECK).json()["field"] == "wait"
+
+
+def test_a_large_result_is_streamed_whole(server):
+    job = small_job(field={"depth_step": 0.2, "range_step": 2, "max_depth": 100})
+    reply = server.http.post("/v1/propagate?format=npz", json=job)
+    assert reply.headers["Transfer-Encoding"] == "chunked"
+    assert np.load(io.BytesIO(reply.content))["field_tl"] == pytest.approx(run(job).field.tl, abs=1e-3, nan_ok=True)
+    assert server.state(f"/v1/jobs/{reply.headers['Pecoef-Job']}")["warnings"] == []

@@ -56,7 +56,12 @@ def test_refusals_are_problem_documents(server, query, field, words):
 
 
 def test_a_stored_table_is_immutable(server, table):
-    for path in (table["path"], table["path"] + "?format=mat", table["path"] + "/plot"):
+    for path in (
+        table["path"],
+        table["path"] + "?format=mat",
+        table["path"] + "/plot?format=pdf",
+        table["path"] + "/plot",
+    ):
         reply = server.http.get(path)
         assert "immutable" in reply.headers["Cache-Control"]
         assert server.http.get(path, headers={"If-None-Match": reply.headers["ETag"]}).status_code == 304

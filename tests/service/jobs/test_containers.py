@@ -6,8 +6,11 @@ import subprocess
 
 import pytest
 import yaml
+from dask.utils import parse_bytes
 from distributed import Security
 
+from service.jobs.cluster import worker_memory
+from service.settings import Settings
 from tests.needs import ROOT
 from tests.samples import small_job
 from tests.servers import Server, environment, free_port, kill_tree, until
@@ -25,6 +28,12 @@ def test_only_the_api_is_published_and_no_secret_has_a_default():
     assert len(secrets) == 3
     assert all(re.fullmatch(r"\$\{\w+:\?.+\}", value) for value in secrets)
     assert re.findall(r"^USER (\S+)", DOCKERFILE, re.MULTILINE) == ["10001"]
+
+
+def test_a_workers_memory_limit_fits_the_largest_job():
+    command = COMPOSE["worker"]["command"]
+    settings = Settings(max_job_bytes=COMPOSE["api"]["environment"]["PECOEF_MAX_JOB_BYTES"])
+    assert parse_bytes(command[command.index("--memory-limit") + 1]) >= worker_memory(settings)
 
 
 @pytest.mark.parametrize("tls", [False, True])

@@ -2,7 +2,6 @@
 
 import contextlib
 import json
-import random
 import resource
 import time
 
@@ -20,34 +19,29 @@ from tests.samples import long_job, small_job
 from tests.servers import Postgres, Server, until
 
 
-def kill_a_worker(server, chance=random):
+def kill_a_worker(server):
     with contextlib.suppress(IndexError, psutil.NoSuchProcess):
-        chance.choice(server.children()).kill()
+        server.children()[0].kill()
 
 
-def test_50_jobs_finish_right_through_random_kills(tmp_path, database_url):
-    jobs = [small_job(source_depth=10 + i, solver={"range_step": 0.05, "method": "aaa"}) for i in range(50)]
-    chance = random.Random(7)
-    with Server(tmp_path, database_url=database_url, workers=2, lease_seconds=2) as server:
+def test_jobs_finish_right_through_kills_and_orphaned_workers_end(tmp_path):
+    """`make validate` does this at length, in benchmarks/kills.py."""
+    jobs = [small_job(source_depth=10 + i, solver={"range_step": 0.05, "method": "aaa"}) for i in range(24)]
+    with Server(tmp_path, lease_seconds=2) as server:
         locations = [server.submit(job) for job in jobs]
 
         def done():
             return sum(job["status"] == "done" for job in server.http.get("/v1/jobs").json()["jobs"])
 
-        for count, victim in ((2, "worker"), (8, "server"), (16, "worker"), (24, "all")):
-            until(lambda count=count: done() >= count, 240)
-            time.sleep(chance.random() / 20)
-            assert done() < 50
-            if victim == "worker":
-                kill_a_worker(server, chance)
-                continue
-            orphans = server.children()
-            server.process.kill() if victim == "server" else server.kill()
-            server.process.wait()
-            until(
-                lambda orphans=orphans: not any(p.is_running() and p.status() != psutil.STATUS_ZOMBIE for p in orphans)
-            )
-            server.start()
+        until(lambda: done() >= 1, 240)
+        kill_a_worker(server)
+        until(lambda: done() >= 6, 240)
+        orphans = server.children()
+        assert done() < len(jobs)
+        server.process.kill()
+        server.process.wait()
+        until(lambda: not any(p.is_running() and p.status() != psutil.STATUS_ZOMBIE for p in orphans))
+        server.start()
         for location, job in zip(locations, jobs, strict=True):
             assert server.finished(location)["status"] == "done"
             expected = run({**job, "solver": {}}).tl

@@ -1,4 +1,4 @@
-"""One bad result harms no other job. The database and the scheduler are real; the workers are threads of this process."""
+"""One bad result harms no other job. The database and the scheduler are real, and the workers are threads."""
 
 import contextlib
 import json
