@@ -13,15 +13,14 @@ from service.cli.terminal import (
     warn,
     write,
 )
-from service.client.orders import STANDARD_INPUT, DeckOrder, JobOrder, Order, read_order
+from service.client.orders import STANDARD_INPUT, DeckOrder, Order, read_order
 from service.client.progress import ProgressLine
 from service.client.running import finished_run
 from service.formats.files import choose
+from service.formats.needs import check_format_fits
 from service.formats.results import DECK_FORMATS, RESULT_FORMATS
 from service.schemas.job_file import job_as_text
 from service.settings import read_settings
-
-_NEEDS = {"wav": ("pulse",), "geojson": ("site", "thresholds")}  # so that a wrong choice is refused before the run
 
 Destination = tuple[str, Path | None]
 """A format, and its file or else standard output."""
@@ -84,8 +83,5 @@ def _wanted(order: Order, out: Path | None, format_name: str | None, oalib: bool
     name = (format_name or format_of(out, formats)).strip().lower()
     if name != "job":
         choose(formats, name, "job")
-    if name in _NEEDS and not (isinstance(order, JobOrder) and order.gives(_NEEDS[name])):
-        raise InputError(
-            "format", f"{name} is for a job with {' and '.join(_NEEDS[name])}; choose another, such as netcdf"
-        )
+    check_format_fits(name, order.gives)
     return [(grid if name == "tl.grid" else name, out)]

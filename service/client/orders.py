@@ -52,6 +52,9 @@ class DeckOrder:
     raw: bytes
     dialect: str
 
+    def gives(self, names: Collection[str]) -> bool:
+        return False
+
     def admit(self, settings: Settings, formats: Collection[str]) -> "Run":
         from service.runs.deck import admit_deck
 

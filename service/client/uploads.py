@@ -8,7 +8,6 @@ from typing import Any
 from service.client.orders import JobOrder
 from service.client.server import NotFoundError, Server
 from service.runs.files import files_in
-from service.schemas.job_file import is_sweep
 from service.settings import Settings
 
 _DATASET = "dataset:"

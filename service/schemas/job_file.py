@@ -9,7 +9,7 @@ from typing import Any
 
 from core.problems import InputError
 from core.text import decode
-from service.schemas.reading import check_nesting, field_names, read_json, shown
+from service.schemas.reading import as_typed, check_nesting, field_names, read_json, shown
 
 _LANGUAGES = {".json": "JSON", ".jsonc": "JSON", ".json5": "JSON", ".yaml": "YAML", ".yml": "YAML", ".toml": "TOML"}
 _OPENING_BRACE = re.compile(r"(?:\s|(?://|#).*|/\*[\s\S]*?\*/)*+\{")
@@ -35,7 +35,7 @@ def read_job_file(raw: bytes, name: str, max_nesting: int) -> dict[str, Any] | N
     text = decode(raw, only_numbers_matter=True)
     if not text.strip():
         raise InputError(name, "it is empty; give a job or a deck")
-    language = _LANGUAGES.get(suffix) or _language_of(text)
+    language = _LANGUAGES.get(suffix) or _language_of(as_typed(text))
     if language is None:
         ending = _EXACT_END_OF_ROWS if suffix in _HINTS else _END_OF_ROWS  # a grid's row, too, may start with -1
         if suffix == ".in" or ("\0" not in text and ending.search(text)):
@@ -78,7 +78,7 @@ def _language_of(text: str) -> str | None:
 def _read_yaml(raw: bytes, max_nesting: int) -> Any:
     from service.schemas.yaml_text import read_yaml
 
-    return read_yaml(decode(raw, windows_too=True), max_nesting)
+    return read_yaml(as_typed(decode(raw, windows_too=True)), max_nesting)
 
 
 def _read_toml(raw: bytes, max_nesting: int) -> Any:
@@ -91,7 +91,7 @@ def _read_toml(raw: bytes, max_nesting: int) -> Any:
             return [as_json(item, depth + 1) for item in value]
         return value.isoformat() if isinstance(value, datetime.date | datetime.time) else value
 
-    text = decode(raw, windows_too=True)
+    text = as_typed(decode(raw, windows_too=True))
     try:
         document = tomllib.loads(text)
     except RecursionError:

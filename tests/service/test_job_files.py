@@ -74,7 +74,7 @@ def read(text, name, encoding="utf-8"):
 def test_each_language_gives_the_same_job_by_suffix_and_by_content(text, name, encoding):
     meant = JobFields.read(JOB).as_request()
     assert meant["title"] == JOB["title"]
-    for saved in (text, text.replace("\n", "\r\n")):
+    for saved in (text, text.replace("\n", "\r\n"), f"```\n{text}\n```".replace(" 25", "\N{NO-BREAK SPACE}25")):
         assert JobFields.read(read(saved, name, encoding)).as_request() == meant
         assert JobFields.read(read(saved, "standard input", encoding)).as_request() == meant
 
