@@ -1,0 +1,141 @@
+"""Whether the fluid march suits a job, and what can be settled for it without a table. Lengths are scaled by k0."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from core.arrays import Index, Mask, Real
+from core.propagation.depth.elements import ORDER
+from core.propagation.depth.media import Media, pack_media
+from core.propagation.fluid.layering import lay_strata
+from core.propagation.fluid.medium import Strata
+from core.propagation.fluid.step_lengths import Seabed, choose_steps
+from core.propagation.fluid.variation import find_slopes, material_change
+from core.propagation.job import Job, SolverOptions, step_count
+from core.propagation.result import Cost
+from core.waveguide.profiles import Curve
+
+_MOST_CONTRAST = 3  # of density: beyond this a projection's gain outruns the step's damping of evanescent waves
+_FASTEST = 4  # times the slowest speed: the waves of a faster layer lie below every step's band
+_FASTEST_AT_SOURCE = 1.3  # the same for the source's own layer, whose waves must be well within it
+_HIGHEST_WALL = 0.5  # radians: a higher one reflects too much for a projection
+_STEEP_ERROR = 4  # dB for each unit of mean squared slope over sand, by which this march differs from single scattering
+_STEEP_ERROR_POWER = 0.8  # how that grows with the seabed's hardness
+_STEEP_SHARE = 0.65  # of the tolerance, the most that this may take
+_BURIED_ERROR = 1.5  # times more error again for a receiver in the seabed, into which the stairs scatter most
+_WINDOW = 250  # radians over which the step stays the same, since a new one costs as much as seven steps
+_FEWEST_WINDOWS, _MOST_WINDOWS = 12, 20_000
+_CLEARANCE = math.pi  # between the absorbing layer and all that is asked for
+# The relative error of a vertical wavenumber k is 1.4e-20 (kh)^16, and adds up along the path of a steep wave.
+_DISPERSION, _PHASE_PER_DB, _LARGEST_CELL = 1.4e-20, 0.06, 10.5
+_CROSSINGS, _TYPICAL_SLOPE, _LEAST_PATH = 4, 1 / 20, 200  # that path, in depths, ranges and radians
+# On a desktop core:
+_SECONDS_PER_CELL, _SECONDS_PER_MOVE, _SECONDS_PER_OUTPUT, _SECONDS_TO_START = 1.2e-7, 4e-6, 6e-8, 1e-3
+_BYTES_PER_CELL, _BYTES_PER_UNIFORM_CELL, _BYTES_PER_OUTPUT = 20_000, 1200, 50
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class FluidOutline:
+    """Cheap, so that a job's cost can be judged at once. `stair_tolerance` is what the stairs may use, in dB."""
+
+    reference_speed: float
+    k0: float
+    media: Media
+    strata: Strata
+    floor: float
+    cell_size: float
+    windows: Real
+    slopes_squared: Real
+    seabed: Seabed
+    bottom: Curve
+    stair_tolerance: float
+    change: Curve
+
+    @cached_property
+    def steps(self) -> tuple[Index, Mask]:
+        """The number of each window's step, and whether it is tapered."""
+        return choose_steps(self.windows, self.slopes_squared, self.change, self.seabed, self.stair_tolerance)
+
+
+_outlines: WeakKeyDictionary[Job, FluidOutline | None] = WeakKeyDictionary()
+
+
+def outline_fluid(job: Job) -> FluidOutline | None:
+    """None if the job needs the general march. A job is costed and then run, so the answer is kept."""
+    if job not in _outlines:
+        _outlines[job] = _outline(job) if _is_plain_fluid(job) else None
+    return _outlines[job]
+
+
+def _is_plain_fluid(job: Job) -> bool:
+    layers = job.waveguide.layers
+    if job.backscatter or job.nearest_range or job.solver != SolverOptions() or any(layer.solid for layer in layers):
+        return False
+    slowest = min(layer.cp.lowest for layer in layers)
+    own = layers[int(np.searchsorted(job.waveguide.tops(0.0), job.source_depth)) - 1]
+    return own.cp.lowest <= _FASTEST_AT_SOURCE * slowest and all(one.cp.highest <= _FASTEST * slowest for one in layers)
+
+
+def _outline(job: Job) -> FluidOutline | None:
+    layers, tolerance = job.waveguide.layers, job.tolerance_db
+    speed = min(layer.cp.lowest for layer in layers)
+    k0 = 2 * math.pi * job.frequency / speed
+    distance = k0 * job.max_range
+    media = pack_media(job.waveguide, job.frequency, speed)
+    bottoms = [Curve(k0 * layer.bottom.x, k0 * layer.bottom.y) for layer in layers if layer.bottom is not None]
+    strata = lay_strata(media, bottoms)
+    lowest = max((_deepest(bottom, distance) for bottom in bottoms), default=0)
+    asked = k0 * max(job.source_depth, *job.receiver_depths, job.field.max_depth if job.field else 0)
+    seabed = Seabed(
+        critical=math.acos(speed / max(layer.cp.highest for layer in layers)),
+        contrast=max(layer.density.highest for layer in layers) / min(layer.density.lowest for layer in layers),
+        depth=float(max(asked, lowest, strata.cut[-1] + lowest * strata.from_top[-1])),
+    )
+    windows = np.linspace(0, distance, min(max(round(distance / _WINDOW), _FEWEST_WINDOWS), _MOST_WINDOWS) + 1)
+    slopes = find_slopes(bottoms, windows)
+    steep_error = _STEEP_ERROR * seabed.hardness**_STEEP_ERROR_POWER * float(slopes.squared.mean())
+    if seabed.contrast > _MOST_CONTRAST or slopes.wall > _HIGHEST_WALL or steep_error > _STEEP_SHARE * tolerance:
+        return None
+    bottom = bottoms[-1] if bottoms else Curve.of(np.inf)
+    buried = float(np.mean(bottom(windows) < k0 * max(job.receiver_depths)))
+    path = _CROSSINGS * seabed.depth + _TYPICAL_SLOPE * distance + _LEAST_PATH
+    return FluidOutline(
+        reference_speed=speed,
+        k0=k0,
+        media=media,
+        strata=strata,
+        floor=seabed.depth + _CLEARANCE,
+        cell_size=min((_PHASE_PER_DB * tolerance / (_DISPERSION * path)) ** (1 / 16), _LARGEST_CELL),
+        windows=windows,
+        slopes_squared=slopes.squared,
+        seabed=seabed,
+        bottom=bottom,
+        stair_tolerance=math.sqrt(tolerance**2 - steep_error**2) / (1 + _BURIED_ERROR * buried),
+        change=material_change(job.waveguide, k0),
+    )
+
+
+def _deepest(bottom: Curve, distance: float) -> float:
+    return float(max(bottom.y[(bottom.x >= 0) & (bottom.x <= distance)].max(initial=0), *bottom([0, distance])))
+
+
+def fluid_cost(job: Job, outline: FluidOutline) -> Cost:
+    cells, uniform = outline.floor / outline.cell_size + 10, outline.strata.uniform.all()
+    counts = outline.windows[1] / 2 ** (outline.steps[0] / 2)
+    outputs = len(job.receiver_depths) * step_count(job.output_step, job.max_range)
+    if job.field:
+        outputs += step_count(job.field.depth_step, job.field.max_depth) * step_count(
+            job.field.range_step, job.max_range
+        )
+    marching = counts @ (
+        _SECONDS_PER_CELL * cells + _SECONDS_PER_MOVE * (outline.slopes_squared > 0) * len(outline.strata.layer) / 2
+    )
+    return Cost(
+        unknowns=int(ORDER * cells),
+        steps=int(counts.sum()),
+        seconds=float(_SECONDS_TO_START + marching + _SECONDS_PER_OUTPUT * outputs),
+        bytes=int(cells * (_BYTES_PER_UNIFORM_CELL if uniform else _BYTES_PER_CELL) + _BYTES_PER_OUTPUT * outputs),
+    )
