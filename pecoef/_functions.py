@@ -61,7 +61,7 @@ def coefficients(
         The URL of a pecoef server to ask, with the token in PECOEF_TOKEN if it needs one.
     **fields
         The other fields of a table: frequency, reference_speed and range_step in place of sigma, and
-        constraints, samples, sector and taper.
+        constraints, samples, sector, damping and taper.
 
     Returns
     -------

@@ -92,6 +92,7 @@ def coefficients(
     samples: Annotated[Text, _field("samples")] = None,
     max_angle: Annotated[Text, _field("max_angle")] = None,
     sector: Annotated[Text, _field("sector")] = None,
+    damping: Annotated[Text, _field("damping")] = None,
     taper: Annotated[bool, Option("--taper", help=TableFields.model_fields["taper"].description)] = False,
     tolerance: Annotated[Text, _field("tolerance")] = None,
     format_name: Annotated[Text, Option("--format", help="json, text, csv, mat, npz or fortran.")] = None,
@@ -102,7 +103,7 @@ def coefficients(
     from service.formats.tables import TABLE_FORMATS, with_origin
     from service.runs.tables import local_tables
 
-    request = TableFields.read({name: context.params.get(name) for name in TableFields.model_fields}).resolved()
+    request = TableFields.read({name: context.params[name] for name in TableFields.model_fields}).resolved()
     kind = choose(TABLE_FORMATS, format_name or format_of(out, TABLE_FORMATS))
     check_destination(out, kind=kind)
     check_destination(plot)

@@ -28,6 +28,11 @@ class JobOrder:
     document: dict[str, Any]
     folder: Path
 
+    @property
+    def has_many_members(self) -> bool:
+        fields = {name.lower(): value for name, value in self.document.items()}
+        return bool(field_names(fields) & {"vary", "bands", "pulse"}) or "bearings" in field_names(fields.get("site"))
+
     def gives(self, names: Collection[str]) -> bool:
         """Whether the job has all these fields, or the sweep varies them."""
         sweep = {name.lower(): value for name, value in self.document.items()}
@@ -51,6 +56,7 @@ class JobOrder:
 class DeckOrder:
     raw: bytes
     dialect: str
+    has_many_members = False
 
     def gives(self, names: Collection[str]) -> bool:
         return False

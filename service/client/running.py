@@ -1,5 +1,6 @@
 """Running an order, here or on a server."""
 
+import sys
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -11,7 +12,10 @@ from service.client.orders import Order
 from service.client.progress import ProgressLine, showing_compilation
 from service.formats.output import Output
 from service.runs.errors import RunError
+from service.runs.process import spares
 from service.settings import Settings
+
+_EARLY_WORKERS = 3  # that load the solver while this process does; only a few, as the run may prove short
 
 
 class Finished(Protocol):
@@ -58,6 +62,8 @@ def finished_run(
 
 
 def _run_here(order: Order, settings: Settings, formats: Collection[str], line: ProgressLine) -> Output:
+    if order.has_many_members and "service.runs.job" not in sys.modules:
+        spares.start(min(settings.workers - 1, _EARLY_WORKERS))
     from service.runs.local import run_here
 
     try:

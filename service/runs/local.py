@@ -16,9 +16,10 @@ from typing import IO
 from core.propagation.result import Progress
 from service.formats.output import Output
 from service.runs.member import Member
-from service.runs.process import WorkerProcess, outcome_of
+from service.runs.process import WorkerProcess, spares
 from service.runs.run import Lazy, Outcome, Run, Single
 from service.runs.tables import local_tables
+from service.runs.worker import outcome_of
 from service.settings import Settings
 
 _ALONE_SECONDS = 0.2  # a run that ends sooner is not worth the start of a process
@@ -44,8 +45,10 @@ def _pool(settings: Settings, spool: IO[bytes], seconds: float, progress: Progre
     pool = _Pool(settings, spool, seconds, progress)
     try:
         yield pool
-    finally:
-        pool.close()
+    except BaseException:
+        pool.close(keep_workers=False)
+        raise
+    pool.close(keep_workers=True)
 
 
 class _Pool:
@@ -87,12 +90,15 @@ class _Pool:
                 self._changed.wait_for(lambda: self._fault or not self._running, _REFRESH_SECONDS)
             self._report()
 
-    def close(self) -> None:
+    def close(self, *, keep_workers: bool) -> None:
         with self._changed:
             self._closed = True
             self._changed.notify_all()
         for worker in self._workers:
-            worker.stop()
+            if keep_workers and worker.alive:
+                spares.keep(worker)
+            else:
+                worker.stop()
 
     def _run_in_this_thread(self, position: int, member: Member) -> None:
         def progress(share: float) -> None:
@@ -106,23 +112,27 @@ class _Pool:
         self._report()
 
     def _add_workers(self) -> None:
-        if time.monotonic() - self._began < _ALONE_SECONDS:
-            return
-        while len(self._workers) < min(self._settings.workers - 1, len(self._waiting)):
-            self._workers.append(worker := WorkerProcess(self._settings))
+        wanted = min(self._settings.workers - 1, len(self._waiting))
+        worth_starting = time.monotonic() - self._began > _ALONE_SECONDS
+        while len(self._workers) < wanted and (worth_starting or spares) and (worker := spares.take()):
+            self._workers.append(worker)
             threading.Thread(target=self._feed, args=(worker,), daemon=True).start()
 
     def _feed(self, worker: WorkerProcess) -> None:
         """A worker that cannot start takes no member, so the others do its share."""
         try:
-            with worker.started() as alive:
-                while alive and (task := self._take(wait=True)):
-                    alive = self._run_on(worker, *task)
+            while not (self._closed or worker.ready.wait(_REFRESH_SECONDS)):
+                pass
+            while (task := self._take(wait=True)) and self._run_on(worker, *task):
+                pass
         except Exception as error:
             self._fault = error
 
     def _run_on(self, worker: WorkerProcess, position: int, member: Member) -> bool:
-        outcome = worker.run(member, lambda share: self._running.update({position: share}))
+        """Whether the worker lives on."""
+        outcome = worker.run(member.text, self._settings, lambda share: self._running.update({position: share}))
+        if outcome is None:
+            worker.stop()
         self._finish(position, _DIED if outcome is None else outcome)
         return outcome is not None
 

@@ -8,6 +8,7 @@ import pytest
 
 from service.runs.job import JobMember
 from service.runs.local import run_here
+from service.runs.process import spares
 from service.runs.run import Single
 from service.runs.sweep import Sweep
 from service.runs.tables import local_tables
@@ -17,7 +18,7 @@ from tests.servers import until
 
 
 def workers():
-    return [child for child in psutil.Process().children() if "service.runs.process" in command_of(child)]
+    return [child for child in psutil.Process().children() if "service.runs.worker" in command_of(child)]
 
 
 def command_of(process):
@@ -36,28 +37,35 @@ class Costed(JobMember):
         return replace(super().cost(), seconds=self.seconds)
 
 
-def test_a_worker_gives_the_same_numbers_and_its_death_loses_one_member(tmp_path):
+def test_a_worker_gives_the_same_numbers_is_used_again_and_loses_one_member_by_dying(tmp_path):
     settings, shares = Settings(data_dir=tmp_path, workers=2), [0]
-    jobs = small_job(), small_job(frequency=30), small_job(solver={"n": 40}), long_job()
-    held, good, bad, doomed, last = members = [Costed.read(job) for job in (*jobs, small_job(frequency=20))]
-    held.seconds, good.seconds, bad.seconds, doomed.seconds, last.seconds = 40, 30, 20, 9, 1
+    jobs = small_job(), small_job(frequency=30), small_job(solver={"n": 40}), long_job(), small_job(frequency=20)
+    held, good, bad, doomed, last = map(Costed.read, jobs)
     bad.text = bad.text.replace('"n": 40', '"n": 400')
 
-    def hold_this_thread(tables, progress):
-        """Until the worker has ended two members and begun the third."""
-        until(lambda: progress(1.0) or shares[-1] > 0.9)
-        workers()[0].kill()
-        return JobMember.solve(held, tables, lambda share: None)
+    def run(members, share, then):
+        """This thread keeps the first member until the worker has brought the run to that share."""
 
-    held.solve = hold_this_thread
-    run = Sweep({"job": {}, "vary": {"title": list("abcde")}}, [Single("job", member) for member in members])
-    output = run_here(run, settings, shares.append)
+        def solve(tables, progress):
+            until(lambda: progress(1.0) or shares[-1] > share)
+            then()
+            return JobMember.solve(held, tables, lambda share: None)
 
+        held.solve, shares[:] = solve, [0]
+        for member, seconds in zip(members, (40, 30, 20, 9, 1), strict=False):
+            member.seconds = seconds
+        request = {"job": {}, "vary": {"title": list("abcde"[: len(members)])}}
+        return run_here(Sweep(request, [Single("job", member) for member in members]), settings, shares.append)
+
+    spares.stop_all()
+    here = good.run(local_tables(settings), lambda share: None)
+    assert run([held, good], 0.999, lambda: None).tl[1] == pytest.approx(here.tl, abs=1e-9)
+    (kept,) = workers()
+
+    output = run([held, good, bad, doomed, last], 0.9, kept.kill)
     errors = [report.get("error", "")[:16] for report in output.about["members"]]
     assert errors == ["", "", "solver.n: 400 is", "Its process died", ""]
-    here = good.run(local_tables(settings), lambda share: None)
-    assert output.tl[1, :, :5] == pytest.approx(here.tl, abs=1e-9)
     assert np.isnan(output.tl[2:4]).all()
     assert shares == sorted(shares)
     assert shares[-1] == pytest.approx(1)
-    until(lambda: not workers())
+    assert (workers(), len(spares)) == ([], 0)
