@@ -15,11 +15,16 @@ _JOB = {
     "max_range": 600,
     "output_step": 100,
     "receiver_depths": [50],
-    "layers": [{**_ROCK, "bottom": [[300, 0], [600, 3]]}, {"density": 1, "cp": 1500, "bottom": 100}, _ROCK],
 }
+_WATER = {"density": 1, "cp": 1500}
+_OCEANS = (
+    [{**_WATER, "bottom": [[0, 300], [600, 305]]}, {"density": 1.5, "cp": 1700}],
+    [{**_ROCK, "bottom": [[300, 0], [600, 3]]}, {**_WATER, "bottom": 100}, _ROCK],
+)
 
 
 def warm_up() -> None:
     with ProgressLine("pecoef") as line, showing_compilation(line):
-        for member in (deck_member(read_deck(_DECK, "ram")), JobMember.read(_JOB)):
+        jobs = [JobMember.read({**_JOB, "layers": layers}) for layers in _OCEANS]
+        for member in (deck_member(read_deck(_DECK, "ram")), *jobs):
             member.run(compute, lambda share: None)

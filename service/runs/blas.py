@@ -2,22 +2,22 @@
 
 import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
 _lock = threading.Lock()
-_limits = ExitStack()
+_own_counts: list[tuple[Any, int]] = []
 _users = 0
 
 
 @cache
-def _libraries() -> Any:
+def _libraries() -> list[Any]:
     """Found once, since the search takes longer than a small job. SciPy brings a BLAS of its own."""
     import scipy.linalg  # noqa: F401
     from threadpoolctl import ThreadpoolController
 
-    return ThreadpoolController().select(user_api="blas")
+    return list(ThreadpoolController().select(user_api="blas").lib_controllers)
 
 
 @contextmanager
@@ -25,13 +25,16 @@ def one_blas_thread() -> Iterator[None]:
     """The limit is the whole process's, so the last thread to leave restores the user's own."""
     global _users
     with _lock:
-        if not _users:
-            _limits.enter_context(_libraries().limit(limits=1))
+        for library in _libraries():
+            if (count := library.get_num_threads() or 1) > 1:
+                _own_counts.append((library, count))
+                library.set_num_threads(1)
         _users += 1
     try:
         yield
     finally:
         with _lock:
             _users -= 1
-            if not _users:
-                _limits.close()
+            while _own_counts and not _users:
+                library, count = _own_counts.pop()
+                library.set_num_threads(count)

@@ -1,12 +1,12 @@
 """Values that are a number, rows of two numbers, or profiles at ranges."""
 
 import math
-from itertools import chain
+from contextlib import suppress
 from typing import Annotated, Any
 
-import numpy as np
 from pydantic import PlainValidator, WithJsonSchema
-from pydantic_core import PydanticCustomError
+from pydantic_core import PydanticCustomError, SchemaValidator, ValidationError
+from pydantic_core import core_schema as schema
 
 from service.schemas.reading import refusal, shown
 
@@ -23,6 +23,15 @@ _AT_RANGE = {
     "required": ["range", "profile"],
 }
 
+# The usual case is checked in compiled code. What fails there is read again below, to say what is wrong.
+_number = schema.float_schema(strict=True, allow_inf_nan=False, gt=-_LARGEST, lt=_LARGEST)
+_rows = schema.list_schema(
+    schema.list_schema(_number, min_length=2, max_length=2, strict=True), min_length=1, strict=True
+)
+_at_range = {"range": schema.typed_dict_field(_number), "profile": schema.typed_dict_field(_rows)}
+_CLEAN_ROWS = SchemaValidator(_rows)
+_CLEAN_PROFILES = SchemaValidator(schema.list_schema(schema.typed_dict_schema(_at_range, extra_behavior="forbid")))
+
 
 def read_number(value: Any, within: str = "") -> float:
     try:
@@ -33,29 +42,11 @@ def read_number(value: Any, within: str = "") -> float:
     raise refusal(f"{shown(value)} is not a usable number", within)
 
 
-def _clean_rows(rows: list[Any]) -> list[list[float]] | None:
-    """The usual case, with no loop in Python and if possible no copy. None if the rows need a closer look."""
-    if set(map(type, rows)) != {list} or set(map(len, rows)) != {2}:
-        return None
-    cells = list(chain.from_iterable(rows))
-    kinds = set(map(type, cells))
-    if not kinds <= {int, float}:
-        return None
-    try:
-        numbers = np.array(cells, np.float64)
-    except OverflowError:
-        return None
-    if not np.abs(numbers).max() < _LARGEST:
-        return None
-    plain = numbers + 0.0  # −0.0 becomes 0.0, so that equal jobs have one key
-    return rows if int not in kinds and plain.tobytes() == numbers.tobytes() else plain.reshape(-1, 2).tolist()
-
-
 def read_rows(value: Any, columns: str) -> Any:
     if not isinstance(value, list):
         return read_number(value)
-    if (clean := _clean_rows(value)) is not None:
-        return clean
+    with suppress(ValidationError):
+        return _CLEAN_ROWS.validate_python(value)
     if len(value) == 2 and all(isinstance(row, list) and len(row) > 2 for row in value):
         raise refusal(f"the rows look transposed; give one {columns} pair in each row")
     if not value:
@@ -69,6 +60,8 @@ def read_rows(value: Any, columns: str) -> Any:
 def _profiles(value: Any) -> Any:
     if not (isinstance(value, list) and value and isinstance(value[0], dict)):
         return read_rows(value, "[depth, value]")
+    with suppress(ValidationError):
+        return _CLEAN_PROFILES.validate_python(value)
     entries = []
     for i, entry in enumerate(value):
         fields = {name.lower(): item for name, item in entry.items()} if isinstance(entry, dict) else {}
