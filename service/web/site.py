@@ -7,12 +7,21 @@ from fastapi.responses import FileResponse, Response
 from fastapi.staticfiles import StaticFiles
 from starlette.types import Scope
 
+from service.web.routes import router
+
 _HERE = Path(__file__).parent
 _STATIC = _HERE / "static"
 _PAGES = {"/": "index.html", "/docs": "docs.html"}
+_EMPTY_TEXT = "'sha256-47DEQpj8HBSa+/TImW+5JCeuQeRkm5NMpJWZG3hSuFU='"
+_SHARP_PIXELS = "'sha256-AR/cKIZjWPcPmBUPDA6oti9XBiTbJvz0Cro2J1VzzS8='"  # Plotly's image-rendering: pixelated
+_POLICY = (
+    # The browser itself then refuses other hosts, inline scripts and styles, and framing by another site.
+    "default-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; "
+    # Plotly adds its rules to an empty style element, and draws a heatmap as an image that it makes itself.
+    f"style-src 'self' 'unsafe-hashes' {_EMPTY_TEXT} {_SHARP_PIXELS}; img-src 'self' data: blob:"
+)
 _HEADERS = {
-    # The browser itself then refuses other hosts, inline scripts and framing by another site.
-    "Content-Security-Policy": "default-src 'self'; base-uri 'none'; frame-ancestors 'none'",
+    "Content-Security-Policy": _POLICY,
     "X-Content-Type-Options": "nosniff",
     # File names carry no version, so a browser must not mix modules from before and after an upgrade.
     "Cache-Control": "no-cache",
@@ -31,6 +40,7 @@ class _Assets(StaticFiles):
 
 def mount(app: FastAPI) -> None:
     """Add the pages to an app that was made with ``docs_url=None``."""
+    app.include_router(router)
     for path, name in _PAGES.items():
         _add_page(app, path, _STATIC / name)
     app.mount("/static", _Assets(directory=_STATIC))

@@ -1,17 +1,30 @@
-"""The page, in Chromium."""
+"""The page, in Chromium. Every test also fails on a script's error, a broken policy, or a request to another host."""
 
 import json
+import re
 
+import numpy as np
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from benchmarks.oceans import SAND, WATER
 from tests.needs import ROOT, tool
-from tests.samples import small_job
+from tests.samples import DECK, long_job, small_job
 from tests.servers import Server
 
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
-COLOURS = "c => new Set(new Uint32Array(c.getContext('2d').getImageData(0, 0, c.width, c.height).data.buffer)).size"
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-gpu"]
+MARKUP = "<a href='x'>a</a><img src=x> &lt; %{y} $x$"
+CAST = "Depth (m)\tTemperature (°C)\tSalinity\r\n0\t10,0\t35\r\n50\t10,0\t35\r\n100\t10,0\t35\r\n"
+DROP = """(files) => {
+  const dataTransfer = new DataTransfer();
+  for (const [name, bytes] of files) dataTransfer.items.add(new File([new Uint8Array(bytes)], name));
+  document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true, cancelable: true }));
+}"""
+PASTE = """(box, text) => {
+  const clipboardData = new DataTransfer();
+  clipboardData.setData("text/plain", text);
+  box.dispatchEvent(new ClipboardEvent("paste", { clipboardData, bubbles: true, cancelable: true }));
+}"""
 expect.set_options(timeout=120_000)
 
 
@@ -24,80 +37,243 @@ def browser():
 
 @pytest.fixture
 def page(browser):
-    page, faults = browser.new_page(), []
+    page, faults = browser.new_page(viewport={"width": 1300, "height": 700}, reduced_motion="reduce"), []
+    page.set_default_timeout(120_000)
+    page.requested = []
     page.on("pageerror", lambda error: faults.append(error))
-    page.on(
-        "request",
-        lambda request: request.url.removeprefix("blob:").startswith("http://127.0.0.1") or faults.append(request.url),
-    )
+    page.on("console", lambda message: "Content Security Policy" in message.text and faults.append(message.text))
+    page.on("request", lambda request: page.requested.append(request.url))
     yield page
     page.close()
     assert not faults
+    assert [url for url in page.requested if not url.removeprefix("blob:").startswith("http://127.0.0.1:")] == []
+
+
+def box(page, name):
+    return page.locator(f'#job-form [name="{name}"]')
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).press("Enter")
+
+
+def says(page, text):
+    expect(page.locator("#job-form .status")).to_contain_text(text)
+
+
+def drop(page, files):
+    contents = {name: text if isinstance(text, bytes) else text.encode() for name, text in files.items()}
+    page.evaluate(DROP, [[name, list(content)] for name, content in contents.items()])
+
+
+def start(page, server, job=None):
+    page.goto(f"{server.url}/#propagation")
+    expect(box(page, "title")).to_have_value("Pekeris waveguide")
+    if job:
+        drop(page, {"job.json": json.dumps(job).encode("utf-16")})
+        says(page, "Read job.json")
+
+
+def run(page, server):
+    """The result as the server gives it."""
+    with page.expect_response(lambda response: response.status == 202) as accepted:
+        page.keyboard.press("Control+Enter")
+    job = accepted.value.json()["id"]
+    expect(page.locator("#result-facts")).to_contain_text(job[:8])
+    says(page, "Done.")
+    return server.http.get(f"/v1/jobs/{job}/result").json()
+
+
+def saved(page):
+    with page.expect_download() as download:
+        press(page, "Save")
+    return download.value.path().read_text()
+
+
+def plotted(page, plot, expression, until="true"):
+    """`expression` and `until` see the plot's `data` and `layout`."""
+    script = f"({{ data, layout }} = document.getElementById('{plot}')) => data && ({until}) && [{expression}]"
+    return page.wait_for_function(f"() => ({script})()", polling=100).json_value()[0]
+
+
+def numbers(values):
+    return pytest.approx(np.array(values, float), abs=0.006, nan_ok=True)
+
+
+def fits_a_phone(page):
+    page.set_viewport_size({"width": 360, "height": 700})
+    page.wait_for_function("() => document.documentElement.scrollWidth <= 360", polling=100)
 
 
 def test_tables_by_keyboard_with_a_link_that_restores_them(page, server):
-    page.goto(server.url)
-    expect(page.locator(".report")).to_have_count(3)
-    page.focus("[name=pade]")
-    page.keyboard.press("Space")
+    page.goto(f"{server.url}/#tables?sigma=5&n=4&constrained=on")
+    page.locator("[name=pade]").press("Space")
     expect(page.locator(".report").last).to_contain_text("not damped")
     page.fill("[name=n]", "99")
     page.keyboard.press("Enter")
     expect(page.locator("[name=n] + .error")).to_contain_text("1 to 40")
     page.fill("[name=n]", "6")
     page.keyboard.press("Enter")
-    expect(page.locator(".error")).to_have_count(0)
-
-    link = page.url
-    page.goto("about:blank")
-    page.goto(link)
-    expect(page.locator(".report")).to_have_count(4)
-    assert page.locator("#error").evaluate(COLOURS) > 20
-    for name, text in (("Fortran", "pecoef_n = 6"), ("MATLAB", "gamma = ["), ("curl", "method=pade")):
-        page.get_by_label(f"Copy pade as {name}").press("Enter")
-        expect(page.locator("#copied")).to_contain_text(f"pade as {name}")
-        assert text in page.input_value("#copied textarea")
-
-
-def test_a_job_is_edited_run_downloaded_and_restored(page, server):
-    name = "<img src=x onerror=alert(1)>"
-    job = small_job(layers=[{**WATER, "bottom": 100, "name": name}, SAND])
-    page.goto(f"{server.url}/#propagation")
-    expect(page.locator("#layers tbody tr")).to_have_count(3)
-    page.set_input_files(
-        "[name=file]", {"name": "job.json", "mimeType": "text/plain", "buffer": json.dumps(job).encode("utf-16")}
-    )
-    expect(page.locator("#layers tbody tr")).to_have_count(2)
-    before = page.locator("#waveguide").screenshot()
-    page.fill('[name="layers[0].bottom"]', "[[0, 100], [1000, 70]]")
-    assert page.locator("#waveguide").screenshot() != before
-    page.fill('[name="layers[0].density"]', "1000")
-    page.keyboard.press("Enter")
-    expect(page.locator('[name="layers[0].density"] + .error')).to_contain_text(name)
-    page.fill('[name="layers[0].density"]', "1")
-    page.keyboard.press("Enter")
-    with page.expect_download(timeout=120_000) as download:
-        page.locator("#downloads").get_by_text("json").click(timeout=120_000)
-    assert json.loads(download.value.path().read_text())["request"]["layers"][0]["bottom"] == [[0, 100], [1000, 70]]
+    expect(page.locator("#numbers tr")).to_have_count(6)
 
     page.reload()
-    expect(page.locator("#curves")).to_be_visible()
-    assert page.locator("#waveguide").evaluate(COLOURS) > 500
+    expect(page.locator(".report")).to_have_count(2)
+    table = server.http.get("/v1/coefficients?sigma=5&n=6&method=pade").json()
+    q, error = np.array(plotted(page, "error", "[data[0].x, data[0].y]"), float)
+    low, high = table["quality"]["band"]
+    assert error[(q >= low) & (q <= high)].max() == pytest.approx(table["quality"]["max_error"], rel=0.02)
+    press(page, "pade")
+    for part, name, text in (
+        ("formats", "Fortran", "pecoef_n = 6"),
+        ("formats", "MATLAB", f"complex({table['mu'][0][0]!r}, "),
+        ("requests", "Python", 'method="pade"'),
+    ):
+        page.locator(f"#table-{part} [name={name}]").press("Enter")
+        expect(page.locator(f"#table-{part} textarea")).to_have_value(re.compile(re.escape(text)))
+    fits_a_phone(page)
 
 
-def test_a_deck_becomes_layers(page, server):
-    page.goto(f"{server.url}/#propagation")
-    expect(page.locator("[name=frequency]")).to_have_value("100")
-    page.set_input_files("[name=file]", ROOT / "examples/ram.in")
-    expect(page.locator('[name="layers[1].cp"]')).to_have_value("1680")
+def test_a_job_is_pasted_into_run_zoomed_and_overlaid(page, server):
+    grid = {"depth_step": 20, "range_step": 2000, "max_depth": 120}
+    layers = [{**WATER, "bottom": 100, "name": MARKUP}, SAND]
+    start(page, server, small_job(title=MARKUP, max_range=6000, receiver_depths=[20], field=grid, layers=layers))
+    box(page, "layers[0].bottom").evaluate(PASTE, "range (km)\tdepth (m)\n0\t100\n6\t97,5\n")
+    expect(box(page, "layers[0].bottom")).to_have_value("0 100; 6000 97.5")
+    box(page, "layers[0].cp").evaluate(PASTE, CAST)
+    # At 10 °C and a salinity of 35, sound goes at 1489.8 m/s at the surface.
+    assert plotted(page, "waveguide", "data.at(-1).x[0]", "data.at(-1).x[0] < 1500") == pytest.approx(1489.8, abs=0.2)
+    expect(page.locator("#waveguide .annotation-text").first).to_have_text(MARKUP)
+    box(page, "layers[1].material").select_option("gravel")
+    expect(box(page, "layers[1].cp")).to_have_attribute("placeholder", "1800")
+
+    box(page, "layers[0].density").fill("1000")
+    page.keyboard.press("Enter")
+    expect(page.locator("#layers + .error")).to_contain_text(MARKUP)
+    expect(box(page, "layers[0].density")).to_be_focused()
+    box(page, "layers[0].density").fill("1")
+    first = run(page, server)
+    assert first["request"]["layers"][1]["cp"] == 1800
+    assert np.array(plotted(page, "field", "data[0].z"), float) == numbers(first["field"]["tl"])
+    assert plotted(page, "curves", "[layout.xaxis.title.text, data[0].x.at(-1)]") == ["Range (km)", 6]
+
+    page.locator("#limit-low").fill("42")
+    page.keyboard.press("Enter")
+    plotted(page, "field", "1", "data[0].zmin === 42")
+    page.locator("#curves").press("+")
+    assert plotted(page, "field", "layout.xaxis.range", "layout.xaxis.range[0] > 0") == pytest.approx([1, 5])
+    page.locator("#field").press("0")
+    assert plotted(page, "curves", "layout.xaxis.range", "layout.xaxis.range[0] === 0") == [0, 6]
+    page.locator("#field .nsewdrag").hover(force=True)
+    expect(page.locator("#field .hoverlayer")).to_contain_text(" dB at ")
+
+    earlier = page.url[-32:]
+    box(page, "frequency").fill("30")
+    second = run(page, server)
+    page.get_by_label(f"Overlay job {earlier[:8]}").press("Space")
+    lines = plotted(page, "curves", "data.map(({ y }) => y)", "data.length === 2")
+    assert np.array(lines, float) == numbers(second["tl"] + first["tl"])
+    expect(page.locator("#curves .legendtext").last).to_contain_text(MARKUP[:20])
+    expect(page.locator("main a, main img")).to_have_count(0)
+    with page.expect_download() as download:
+        page.locator("#downloads [name=json]").press("Enter")
+    assert json.loads(download.value.path().read_text())["tl"] == second["tl"]
+
+    press(page, f"Open job {earlier[:8]}")
+    expect(box(page, "frequency")).to_have_value("25")
+    fits_a_phone(page)
 
 
-def test_it_asks_for_a_token_and_keeps_it_out_of_the_link(page, tmp_path):
-    with Server(tmp_path, tokens="sesame") as guarded:
-        page.goto(f"{guarded.url}/#tables?sigma=2&aaa=on")
+def test_no_work_is_lost(page, server):
+    sweep = {"job": small_job(solver={"n": 9}), "vary": {"frequency": [20, 25], "layers[0].bottom": [90, 100]}}
+    start(page, server)
+    drop(page, {"sweep.yaml": f"Job: {json.dumps(sweep['job'])}\nVary: {json.dumps(sweep['vary'])}"})
+    says(page, "Read sweep.yaml")
+    box(page, "receiver_depths").fill("10:20:50")
+    sweep["job"]["receiver_depths"] = [10, 30, 50]
+
+    for kind in ("bands", "ricker", "tone"):
+        page.select_option("#source-kind", kind)
+    press(page, "ASA wedge")
+    expect(box(page, "max_range")).to_have_value("4000")
+    page.keyboard.press("Control+z")
+    page.click("#to-tables")
+    page.click("#to-propagation")
+    page.reload()
+    expect(box(page, "vary.frequency")).to_have_value("20, 25")
+    assert json.loads(saved(page)) == sweep
+
+    press(page, "Munk")
+    press(page, "Open the draft Untitled")
+    page.uncheck("#picture")
+    result = run(page, server)
+    box(page, "at layers[0].bottom").select_option(label="100")
+    expect(page.locator("#result")).to_contain_text("layers[0].bottom = 100, 10 m depth")
+    assert np.array(plotted(page, "curves", "data.map(({ y }) => y)"), float) == numbers(
+        np.array(result["tl"])[:, 1, 0]
+    )
+
+
+def test_a_deck_runs_as_a_deck_and_a_long_job_can_be_cancelled(page, server):
+    start(page, server)
+    drop(page, {"ramgeo.in": DECK.replace("\n", "\r\n")})
+    says(page, "as a ramgeo deck")
+    page.select_option("#dialect", "ram")
+    result = run(page, server)
+    assert result["tl"] == server.http.post("/v1/decks", content=DECK).json()["tl"]
+    assert np.array(plotted(page, "curves", "data[0].y"), float) == numbers(result["tl"][0])
+    press(page, "Turn it into a job")
+    says(page, "may differ")
+    expect(box(page, "layers[1].cp")).to_have_value("1680")
+    press(page, "Undo")
+    assert saved(page) == DECK
+
+    drop(page, {"long.json": json.dumps(long_job())})
+    says(page, "Read long.json")
+    page.uncheck("#picture")
+    press(page, "Run")
+    page.click("#cancel")
+    says(page, "Cancelled.")
+
+
+def test_a_dropped_grid_and_cast_become_a_map_of_bands(page, server):
+    start(page, server, small_job(receiver_depths=[20], source_depth=20))
+    drop(page, {name: (ROOT / "examples" / name).read_bytes() for name in ("site_cast.csv", "site_bathymetry.asc")})
+    says(page, "site_cast.csv is now the site's water")
+    page.select_option("#ocean-kind", "map")
+    page.select_option("#source-kind", "bands")
+    typed = {"site.bearings": 4, "bands.from": 25, "bands.to": 25, "source_levels": 180, "thresholds": 130}
+    for name, value in typed.items():
+        box(page, name).fill(str(value))
+    result = run(page, server)
+    middle = plotted(page, "map", "data[0].x.length") // 2
+    north, east, south, west = (f"data[0].z[{middle * i}][{middle * j}]" for i, j in ((2, 1), (1, 2), (0, 1), (1, 0)))
+    rim = plotted(page, "map", f"[{north}, {east}, {south}, {west}]")
+    assert np.array(rim) == numbers(np.array(result["level"])[:, 0, -1])
+    expect(page.locator("#thresholds")).to_contain_text(f"{result['max_ranges'][0][0]:g} m")
+    fits_a_phone(page)
+
+
+def test_a_pulse(page, server):
+    start(page, server, small_job(max_range=400, receiver_depths=[60]))
+    page.select_option("#source-kind", "ricker")
+    box(page, "pulse.ricker").fill("10")
+    result = run(page, server)
+    assert plotted(page, "waveform", "[data[0].x, data[0].y]") == [result["times"][-1], result["waveform"][0][-1]]
+    assert plotted(page, "arrivals", "data.length") == 2
+
+
+def test_behind_a_prefix_it_asks_for_a_token_and_keeps_it_out_of_links(page, tmp_path):
+    with Server(tmp_path, tokens="sesame", root_path="/lab/pecoef") as guarded:
+        root = f"{guarded.url}/lab/pecoef"
+        page.goto(f"{root}#propagation")
         page.fill("[name=token]", "sesame")
         page.keyboard.press("Enter")
-        expect(page.locator(".report")).to_contain_text("The error is")
-        assert "sesame" not in page.url
-        page.goto(f"{guarded.url}/docs")
+        plotted(page, "waveguide", "1")
+        page.locator("#code summary").press("Enter")
+        area = page.locator("#job-requests textarea")
+        expect(area).to_have_value(re.compile("curl"))
+        assert f"$PECOEF_TOKEN\" '{root}/v1/propagate" in area.input_value()
+        assert "sesame" not in page.url + area.input_value()
+        page.click("text=API")
         expect(page.get_by_role("heading", name="POST /v1/sweeps")).to_be_visible()
+        assert [url for url in page.requested if not url.startswith(root)] == []

@@ -1,47 +1,55 @@
-// Building elements, and showing errors at their fields. Text is only ever set as text.
+// Building elements. Text is only ever set as text.
+
+export const byId = (id) => document.getElementById(id);
 
 export function element(tag, properties = {}, ...children) {
   const node = Object.assign(document.createElement(tag), properties);
-  node.append(...children);
+  node.append(...children.filter((child) => child !== false && child !== undefined && child !== null));
   return node;
 }
 
-export function key(text, colour) {
-  const node = element("span", { className: "key" }, `━ ${text}`);
-  node.style.color = colour;
+export const button = (text, onclick, properties = {}) => element("button", { type: "button", onclick, ...properties }, text);
+export const labelled = (text, control) => element("label", {}, text, control);
+export const cells = (tag, contents) => element("tr", {}, ...contents.map((content) => element(tag, {}, content)));
+
+// `options` are pairs of a value and its words.
+export function select(options, value, properties = {}) {
+  const node = element("select", properties, ...options.map(([option, words]) => new Option(words, option)));
+  node.value = value;
   return node;
 }
 
-export function clearErrors(section) {
-  section.querySelectorAll(".error").forEach((node) => node.remove());
-  section.querySelectorAll("[aria-invalid]").forEach((node) => {
-    node.removeAttribute("aria-invalid");
-    node.removeAttribute("aria-describedby");
-  });
+// Replaces a part of the page. The keyboard stays on the control of the same name, or else in that part.
+export function rebuild(parent, ...children) {
+  const focused = parent.contains(document.activeElement) && document.activeElement;
+  parent.replaceChildren(...children.filter(Boolean));
+  if (!focused) return;
+  const controls = [...parent.querySelectorAll("input, select, button:enabled")];
+  (controls.find(({ name }) => name && name === focused.name) ?? controls.at(-1))?.focus();
 }
 
-// The error goes under the input whose name starts its field's path, or else under `otherwise`.
-export function showError(form, error, otherwise = form.querySelector(".status")) {
-  const path = error.field ?? "";
-  const owns = ({ name }) => name && path.startsWith(name) && /^($|[.[])/.test(path.slice(name.length));
-  const place = [...form.elements].find(owns) ?? otherwise;
-  if (place.hasAttribute("aria-invalid")) return place;
-  const note = element("span", { className: "error", id: `error-${place.name ?? form.id}`, role: "alert" }, error.message);
-  place.after(note);
-  if (place.name) {
-    place.setAttribute("aria-invalid", "true");
-    place.setAttribute("aria-describedby", note.id);
-  }
-  return place;
-}
-
-export function save(blob, name) {
+export function download(blob, name) {
   const link = element("a", { href: URL.createObjectURL(blob), download: name });
   link.click();
   setTimeout(() => URL.revokeObjectURL(link.href), 60000);
 }
 
-// The address always describes the view, so that a link restores it.
+// Saves a reply under the name that the server gave it.
+export async function downloadReply(response) {
+  const name = response.headers.get("Content-Disposition")?.match(/filename="([^"]+)"/)?.[1];
+  download(await response.blob(), name ?? "pecoef");
+}
+
+// Resolves with the files that the user picks.
+export function pickFiles(multiple = true) {
+  return new Promise((resolve) => {
+    const input = element("input", { type: "file", multiple, onchange: () => resolve([...input.files]) });
+    input.click();
+  });
+}
+
+// Keeps a view's state in the address, so that a link restores it.
 export function remember(view, state) {
-  if (!document.getElementById(view).hidden) history.replaceState(null, "", `#${view}?${new URLSearchParams(state)}`);
+  const fields = new URLSearchParams(state).toString();
+  if (!byId(view).hidden) history.replaceState(null, "", `#${view}${fields && "?"}${fields}`);
 }

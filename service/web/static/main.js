@@ -1,27 +1,37 @@
 // Chooses the view from the address.
 
-import * as propagation from "./propagation.js";
-import * as tables from "./tables.js";
+import { byId } from "./dom.js";
+import * as propagation from "./job/view.js";
+import * as tables from "./tables/view.js";
 
 const views = { tables, propagation };
-let current;
 
 function route() {
-  const [name, query] = location.hash.slice(1).split(/\?(.*)/);
-  current = Object.hasOwn(views, name) ? name : "tables";
+  const [name, fields] = location.hash.slice(1).split(/\?(.*)/);
+  const current = Object.hasOwn(views, name) ? name : "tables";
   for (const view of Object.keys(views)) {
-    document.getElementById(view).hidden = view !== current;
-    document.getElementById(`to-${view}`).ariaCurrent = view === current ? "page" : null;
+    byId(view).hidden = view !== current;
+    byId(`to-${view}`).ariaCurrent = view === current ? "page" : null;
   }
-  views[current].show(Object.fromEntries(new URLSearchParams(query)));
+  return views[current].show(Object.fromEntries(new URLSearchParams(fields)));
 }
 
-document.getElementById("access").addEventListener("submit", (event) => {
+byId("access").addEventListener("submit", (event) => {
   event.preventDefault();
   sessionStorage.setItem("token", event.target.elements.token.value.trim());
   event.target.hidden = true;
   route();
 });
 addEventListener("hashchange", route);
-addEventListener("resize", () => views[current].draw());
+addEventListener("dragover", (event) => event.dataTransfer.types.includes("Files") && event.preventDefault());
+addEventListener("drop", async (event) => {
+  const files = [...event.dataTransfer.files];
+  if (!files.length) return;
+  event.preventDefault();
+  if (byId("propagation").hidden) {
+    history.pushState(null, "", "#propagation");
+    await route();
+  }
+  propagation.open(files);
+});
 route();

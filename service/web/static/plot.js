@@ -1,88 +1,51 @@
-// Axes on a canvas.
+// The page's use of Plotly: one look, and nothing that leaves the browser.
 
-export const COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#b87f00", "#56b4e9", "#000000"];
+import { resetView, steerByKeys } from "./plot-keys.js";
 
-function ticks(a, b, most) {
-  const [low, high] = a < b ? [a, b] : [b, a];
-  const decade = 10 ** Math.floor(Math.log10((high - low) / most));
-  const step = [1, 2, 5, 10].map((n) => n * decade).find((size) => (high - low) / size <= most);
-  const found = [];
-  for (let i = Math.ceil(low / step); i * step <= high + step * 1e-9; i++) found.push(Number((i * step).toPrecision(10)));
-  return found;
-}
+// Okabe and Ito's colours, which colour-blind readers can tell apart.
+export const COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#7f7f7f"];
 
-export class Plot {
-  // y runs from the bottom of the plot to its top. With `equal`, a unit is as long on both axes.
-  constructor(canvas, { x, y, xLabel, yLabel, yText = String, equal = false, margin = 14 }) {
-    const { clientWidth: width, clientHeight: height } = canvas;
-    Object.assign(canvas, { width: width * devicePixelRatio, height: height * devicePixelRatio });
-    this.box = { left: 60, top: 8, width: Math.max(width - 60 - margin, 1), height: Math.max(height - 48, 1) };
-    if (equal) {
-      const unit = Math.max((x[1] - x[0]) / this.box.width, (y[1] - y[0]) / this.box.height);
-      const widened = ([a, b], size) => [(a + b - unit * size) / 2, (a + b + unit * size) / 2];
-      [x, y] = [widened(x, this.box.width), widened(y, this.box.height)];
-    }
-    Object.assign(this, { x, y, xLabel, yLabel, yText, pen: canvas.getContext("2d") });
-    this.pen.scale(devicePixelRatio, devicePixelRatio);
-    this.pen.font = "12px system-ui, sans-serif";
+// Plotly's own reset returns to the first result that a plot ever showed.
+const RESET = { name: "reset", title: "Reset the view", icon: Plotly.Icons.home, click: resetView };
+const CONFIG = {
+  displaylogo: false, showSendToCloud: false, showTips: false, typesetMath: false, doubleClick: false,
+  modeBarButtons: [["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", RESET, "toImage"]],
+  toImageButtonOptions: { filename: "pecoef", scale: 2 },
+};
+const AXIS = { gridcolor: "#e8ecef", linecolor: "#9aa7b1", zeroline: false, mirror: true, ticks: "outside", automargin: true };
+const touch = matchMedia("(pointer: coarse)");
+const sizes = new ResizeObserver((entries) => entries.forEach(({ target, contentRect }) => {
+  if (contentRect.width && target.data && Math.abs(contentRect.width - target.drawnWidth) > 1) {
+    target.drawnWidth = contentRect.width;
+    Plotly.Plots.resize(target);
   }
+}));
 
-  at(x, y) {
-    const { left, top, width, height } = this.box;
-    const held = (share) => Math.min(Math.max(share, -50), 50);
-    return [left + width * held((x - this.x[0]) / (this.x[1] - this.x[0])), top + height * held((this.y[1] - y) / (this.y[1] - this.y[0]))];
-  }
+// Plotly reads tags in names and labels, so users' text passes through this.
+export const plain = (text) => String(text).replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+export const axis = (text, more = {}) => ({ ...AXIS, title: { text, standoff: 6 }, ...more });
+export const line = (x, y, color, more = {}) => ({ x, y, type: "scatter", mode: "lines", ...more, line: { color, width: 1.4, ...more.line } });
+export const isNarrow = () => innerWidth < 700;
 
-  inside(paint) {
-    const { pen, box } = this;
-    pen.save();
-    pen.beginPath();
-    pen.rect(box.left, box.top, box.width, box.height);
-    pen.clip();
-    pen.beginPath();
-    paint(pen);
-    pen.restore();
-  }
-
-  // A point that is not finite leaves a gap.
-  line(points, colour, lineWidth = 1.3, fill = null) {
-    this.inside((pen) => {
-      let drawing = false;
-      for (const [x, y] of points) {
-        const known = Number.isFinite(x) && Number.isFinite(y);
-        if (known) pen[drawing ? "lineTo" : "moveTo"](...this.at(x, y));
-        drawing = known;
-      }
-      Object.assign(pen, { strokeStyle: colour, lineWidth, fillStyle: fill, lineJoin: "round" });
-      if (fill) pen.fill();
-      pen.stroke();
-    });
-  }
-
-  text(words, x, y, textAlign, textBaseline, angle = 0) {
-    this.pen.save();
-    Object.assign(this.pen, { textAlign, textBaseline, fillStyle: "#1b2733" });
-    this.pen.translate(x, y);
-    this.pen.rotate(angle);
-    this.pen.fillText(words, 0, 0);
-    this.pen.restore();
-  }
-
-  frame() {
-    const { left, top, width, height } = this.box;
-    this.pen.strokeStyle = "#55636f";
-    this.pen.strokeRect(left, top, width, height);
-    for (const x of ticks(...this.x, Math.max(width / 70, 2))) {
-      const [across] = this.at(x, this.y[0]);
-      this.pen.strokeRect(across, top + height, 0, 4);
-      this.text(x, across, top + height + 7, "center", "top");
-    }
-    for (const y of ticks(...this.y, Math.max(height / 34, 2))) {
-      const [, down] = this.at(this.x[0], y);
-      this.pen.strokeRect(left - 4, down, 4, 0);
-      this.text(this.yText(y), left - 7, down, "right", "middle");
-    }
-    this.text(this.xLabel, left + width / 2, top + height + 38, "center", "bottom");
-    this.text(this.yLabel, 1, top + height / 2, "center", "top", -Math.PI / 2);
+// The user's zoom lasts as long as `layout.uirevision` stays the same. A reset goes to the layout's ranges, or to `home`.
+export async function draw(node, traces, layout, home = {}) {
+  const first = !node.data;
+  node.drawnWidth = node.clientWidth;
+  const axes = Object.keys(layout).filter((name) => /^[xy]axis/.test(name));
+  node.home = Object.fromEntries(axes.map((name) => [name, (home[name] ?? layout[name].range)?.slice()]));
+  await Plotly.react(node, traces, {
+    font: { family: "system-ui, sans-serif", size: 12, color: "#1b2733" },
+    margin: { l: 56, r: 12, t: 28, b: 44 },
+    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", bgcolor: "rgba(0, 0, 0, 0)" },
+    hoverlabel: { namelength: -1 },
+    showlegend: false,
+    dragmode: touch.matches ? false : "zoom", // a finger scrolls the page until a tool is chosen
+    ...layout,
+  }, CONFIG);
+  node.querySelectorAll(".modebar-btn").forEach((tool) => tool.setAttribute("tabindex", "-1")); // the keys do their work
+  if (first) {
+    sizes.observe(node);
+    steerByKeys(node);
+    node.on("plotly_doubleclick", () => resetView(node));
   }
 }

@@ -1,0 +1,64 @@
+// Keeps the form, the drawing and the request in step with the draft.
+
+import { copyBox } from "../copybox.js";
+import { byId } from "../dom.js";
+import { snippets } from "../snippets.js";
+import { choices } from "./choices.js";
+import { showDeck } from "./deck.js";
+import { canRedo, canUndo, draft, onChange } from "./draft.js";
+import { isKept } from "./drafts.js";
+import { showDrafts } from "./earlier.js";
+import { fillInputs } from "./inputs.js";
+import { showKinds } from "./kinds.js";
+import { showLayers } from "./layers.js";
+import { showPreview } from "./preview.js";
+import { documentOf } from "./request.js";
+import { requestOf } from "./run.js";
+import { showSite } from "./site.js";
+import { form, say } from "./status.js";
+import { showSweep } from "./sweep.js";
+
+// The drawing waits this many milliseconds for the next key.
+const TYPING_PAUSE = 250;
+const showCode = copyBox(byId("job-requests"), "The request for this job");
+let waiting;
+
+function link() {
+  const state = draft.deck ? { deck: draft.deck.text, dialect: draft.deck.dialect } : { job: JSON.stringify(documentOf(draft)) };
+  return new URL(`#propagation?${new URLSearchParams(state)}`, location.href).href;
+}
+
+function showRequest() {
+  if (!byId("code").open) return;
+  showCode({ ...snippets(draft.deck ? ["curl", "Python"] : ["curl", "Python", "MATLAB"], () => requestOf(draft)), Link: link });
+}
+
+function rebuildForm() {
+  if (draft.deck) return showDeck();
+  form.elements.weighting.replaceChildren(new Option("none", ""), ...choices.weightings.map((name) => new Option(name)));
+  showLayers();
+  showSite();
+  return showSweep();
+}
+
+export function showDraft(typing = null) {
+  showKinds(typing);
+  if (typing === null) {
+    rebuildForm();
+    showDrafts();
+  }
+  if (draft.job) fillInputs(typing);
+  [byId("undo").ariaDisabled, byId("redo").ariaDisabled] = [String(!canUndo()), String(!canRedo())];
+  if (!isKept) say("This browser has no room to keep the draft. Save it before you leave.");
+  clearTimeout(waiting);
+  waiting = setTimeout(() => {
+    showPreview();
+    showRequest();
+  }, typing === null ? 0 : TYPING_PAUSE);
+}
+
+onChange((typing) => {
+  byId("result-stale").hidden = false;
+  showDraft(typing);
+});
+byId("code").addEventListener("toggle", showRequest);

@@ -1,0 +1,57 @@
+// The kinds of source and of ocean that a job may have, and the parts of the form that go with each.
+
+import { byId } from "../dom.js";
+import { draft, edit } from "./draft.js";
+import { setValue, valueAt } from "./paths.js";
+import { canPicture, isMap } from "./request.js";
+import { form } from "./status.js";
+
+const LEVELS = { source_levels: undefined, weighting: undefined, thresholds: undefined };
+const SITE = { bathymetry: 200, water: 1500, seabed: [{ material: "sand" }] };
+const LAYERS = [{ name: "water", density: 1, cp: 1500, bottom: 200 }, { material: "sand" }];
+
+// Each kind's own fields, with the values that they start from.
+const KINDS = {
+  source: {
+    tone: { frequency: 100 },
+    bands: { bands: { from: 63, to: 125 }, ...LEVELS },
+    ricker: { pulse: {}, "pulse.ricker": 50 },
+    recording: { pulse: {}, "pulse.file": "", "pulse.peak": 1 },
+    samples: { pulse: {}, "pulse.samples": [], "pulse.sample_rate": 1000 },
+  },
+  ocean: {
+    layers: { layers: LAYERS },
+    radial: { site: SITE, "site.bearing": undefined },
+    map: { site: SITE, "site.bearings": 12 },
+  },
+};
+
+export function kindsOf({ job }) {
+  const pulse = valueAt(job, "pulse.file") !== undefined ? "recording" : valueAt(job, "pulse.samples") ? "samples" : "ricker";
+  return { source: job.bands ? "bands" : job.pulse ? pulse : "tone", ocean: job.site ? (isMap(job) ? "map" : "radial") : "layers" };
+}
+
+// Changes a draft's kind. The fields that this takes out return when the kind does.
+export function changeKind(changed, group, kind) {
+  const { job, unused } = changed;
+  for (const path of Object.keys(KINDS[group][kindsOf(changed)[group]]).toReversed()) {
+    unused[path] = valueAt(job, path);
+    setValue(job, path, undefined);
+  }
+  for (const [path, usual] of Object.entries(KINDS[group][kind])) setValue(job, path, structuredClone(unused[path] ?? usual));
+}
+
+// A part with `data-when` shows when the draft is of any kind that it lists. A box that is typed in never hides.
+export function showKinds(typing) {
+  const kinds = draft.deck ? {} : kindsOf(draft);
+  const words = [draft.deck ? "deck" : "job", ...Object.values(kinds), canPicture(draft) && "picture"];
+  if (typing?.match(/^(site|pulse)\./)) return;
+  for (const [group, kind] of Object.entries(kinds)) byId(`${group}-kind`).value = kind;
+  for (const part of form.querySelectorAll("[data-when]")) part.hidden = !part.dataset.when.split(" ").some((word) => words.includes(word));
+  byId("picture").checked = draft.picture;
+}
+
+for (const group of Object.keys(KINDS)) {
+  byId(`${group}-kind`).addEventListener("change", ({ target }) => edit((changed) => changeKind(changed, group, target.value)));
+}
+byId("picture").addEventListener("change", ({ target }) => edit((changed) => Object.assign(changed, { picture: target.checked })));

@@ -1,0 +1,99 @@
+// The view that computes tables by several methods and compares them.
+
+import { json, newest, query } from "../api.js";
+import { byId, element, remember } from "../dom.js";
+import { clearErrors, showError, warningItems } from "../errors.js";
+import { COLOURS } from "../plot.js";
+import { rounded } from "../words.js";
+import { showCoefficients } from "./coefficients.js";
+import { drawTables } from "./plots.js";
+
+const METHODS = ["weighted", "aaa", "constrained", "rotated", "pade"];
+const OWN_FIELDS = { sector: "weighted", samples: "aaa", theta: "rotated", constraints: "constrained" };
+// Each field on the left, once filled in, stands in place of the one on the right.
+const REPLACES = { frequency: "sigma", reference_speed: "sigma", range_step: "sigma", tolerance: "n" };
+const form = byId("table-form");
+const inputs = [...form.elements].filter((input) => input.name);
+const status = form.querySelector(".status");
+let visited = false;
+
+export function show(linked) {
+  const state = Object.keys(linked).length || visited ? linked : JSON.parse(sessionStorage.getItem("tables") ?? "{}");
+  visited = true;
+  for (const input of Object.keys(state).length ? inputs : []) {
+    if (input.type === "checkbox") input.checked = input.name in state;
+    else input.value = state[input.name] ?? (input.name === "operator" ? "step" : "");
+  }
+  return compute();
+}
+
+function typed() {
+  for (const replaced of Object.values(REPLACES)) {
+    form.elements[replaced].disabled = inputs.some(({ name, value }) => REPLACES[name] === replaced && value.trim());
+  }
+  const filled = inputs.filter((input) => (input.type === "checkbox" ? input.checked : input.value.trim()));
+  const state = Object.fromEntries(filled.map(({ name, value }) => [name, value]));
+  sessionStorage.setItem("tables", JSON.stringify(state));
+  remember("tables", state);
+  return state;
+}
+
+function fieldsFor(method, state) {
+  const used = ([name]) => !METHODS.includes(name) && (OWN_FIELDS[name] ?? method) === method && !form.elements[name].disabled;
+  return { method, ...Object.fromEntries(Object.entries(state).filter(used)) };
+}
+
+async function fetchEntry(method, state) {
+  const entry = { method, fields: fieldsFor(method, state), colour: COLOURS[METHODS.indexOf(method)] };
+  try {
+    return { ...entry, ...(await json(`v1/page/tables?${query(entry.fields)}`)) };
+  } catch (refusal) {
+    return { ...entry, refusal };
+  }
+}
+
+const fetchEntries = newest((state) => Promise.all(METHODS.filter((method) => method in state).map((method) => fetchEntry(method, state))));
+
+async function compute() {
+  status.textContent = "Computing…";
+  const entries = await fetchEntries(typed());
+  if (!entries) return;
+  clearErrors(form);
+  entries.filter(({ refusal }) => refusal?.field).forEach(({ refusal }) => showError(form, refusal));
+  status.textContent = entries.length ? "" : "Choose a method.";
+  byId("reports").replaceChildren(...entries.map(report));
+  const computed = entries.filter(({ table }) => table);
+  showCoefficients(computed);
+  await drawTables(computed);
+}
+
+function inWords({ mu, quality: { band, max_error: most, max_gain: gain, stable, steps_to_1db: steps } }) {
+  const size = most === null ? "unbounded" : `at most ${most.toExponential(1)}`;
+  const growth = gain > 1 ? ` No wave gains more than ${(gain - 1).toExponential(1)} of itself in a step.` : "";
+  const lasts = Number.isFinite(steps) ? ` Its error or gain may add up to 1 dB in ${steps.toLocaleString("en")} ${steps === 1 ? "step" : "steps"}.` : "";
+  const verdict = stable === null ? "" : stable ? ` It is stable.${growth}` : " It is not stable.";
+  return `The error is ${size} for q from ${rounded(band[0], 3)} to ${rounded(band[1])}, with N = ${mu.length}.${verdict}${lasts}`;
+}
+
+function report({ method, colour, table, refusal }) {
+  const swatch = element("span", { ariaHidden: "true" }, "━ ");
+  swatch.style.color = colour;
+  const words = refusal
+    ? [element("p", {}, `No table. ${refusal.message}`)]
+    : [element("p", {}, inWords(table)), element("ul", { className: "warnings" }, ...warningItems(table.warnings))];
+  return element("div", { className: "report" }, element("strong", {}, swatch, method), element("div", {}, ...words));
+}
+
+form.addEventListener("submit", (event) => {
+  event.preventDefault();
+  compute();
+});
+form.addEventListener("input", typed);
+form.addEventListener("change", ({ target }) => {
+  if (target.name === "operator") {
+    const { sigma } = form.elements;
+    if (!["step", "starter"].includes(target.value)) sigma.value = "0";
+    else if (!Number(sigma.value)) sigma.value = sigma.defaultValue;
+  }
+  if (target.type !== "text") compute();
+});
