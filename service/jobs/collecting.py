@@ -1,10 +1,10 @@
-"""Fetching what a member gave from its worker, and storing it. Each step has a thread, so none holds up the queue."""
+"""Fetching what members gave from their worker, and storing it. Each step has a thread, so none holds up the queue."""
 
+import concurrent.futures
 import logging
 import threading
 import time
 from collections.abc import Iterator
-from concurrent.futures import wait
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
@@ -31,13 +31,15 @@ _WORKER_DIED = (
 
 @dataclass
 class Started:
-    """A task that has been handed to Dask. `lost` is set once it is no longer ours."""
+    """Members of one job that have been handed to Dask together. `lost` is set once they are no longer ours."""
 
-    task: Task
+    job: str
+    tasks: list[Task]
     future: "Future[Report]"
     since: float = field(default_factory=time.monotonic)
     progress: float = 0.0
     lost: threading.Event = field(default_factory=threading.Event)
+    collecting: "concurrent.futures.Future[Report | None] | None" = None
 
 
 def not_fetched(cause: str) -> TaskError:
@@ -56,29 +58,30 @@ class Collector:
         if started.future.status == "error":
             error = started.future.exception(_PIECE_SECONDS)
             if isinstance(error, KilledWorker):
-                log.warning("worker died", extra={"job": started.task.job})
+                log.warning("worker died", extra={"job": started.job})
                 raise TaskError(_WORKER_DIED, deaths=error.allowed_failures + 1)
-            log.error("task crashed", exc_info=error, extra={"job": started.task.job})
+            log.error("task crashed", exc_info=error, extra={"job": started.job})
             raise fault_in_pecoef(error)
         report: Report = self._receive(started, self._client.gather(started.future, asynchronous=True))
         return report
 
-    def store(self, started: Started, report: Report) -> None:
+    def store_small(self, started: Started, report: Report) -> None:
         def write() -> None:
             for table in report.tables.values():
                 with suppress(RefusedError):
                     self._store.tables.add(table)
-            if report.pieces:
-                self._store.tasks.finish(started.task, self._pieces(started, report), report.warnings)
+            if results := [(task, *result) for task, result in zip(started.tasks, report.small, strict=False)]:
+                self._store.tasks.finish_small(results)
 
         store_or_fail(self._store.database, write, started.lost)
-        if not report.pieces:
-            raise TaskError(report.error, report.fault)
+
+    def store_large(self, started: Started, report: Report) -> None:
+        def write() -> None:
+            self._store.tasks.finish(started.tasks[0], self._pieces(started, report), report.warnings)
+
+        store_or_fail(self._store.database, write, started.lost)
 
     def _pieces(self, started: Started, report: Report) -> Iterator[bytes]:
-        if report.payload is not None:
-            yield report.payload
-            return
         for position in range(report.pieces):
             call = self._client.run(
                 worker.piece, started.future.key, position, workers=[report.worker], asynchronous=True
@@ -91,7 +94,7 @@ class Collector:
         deadline = time.monotonic() + _PIECE_SECONDS
         try:
             while True:
-                arrived = wait([arrival], _LOOK_SECONDS).done
+                arrived = concurrent.futures.wait([arrival], _LOOK_SECONDS).done
                 if started.lost.is_set():
                     raise TaskLostError
                 if arrived and (error := arrival.exception()) is None:

@@ -57,7 +57,7 @@ class Joiner(Loop):
         threading.Thread(target=do, name="join", daemon=True).start()
         while not wait([work], _TICK_SECONDS).done:
             with suppress(UnavailableError):
-                if self.closing.is_set() or self._tasks.renew({task.key: 0}):
+                if self.closing.is_set() or not all(self._tasks.renew([([task], 0)])):
                     return TaskLostError()
         return work.exception()
 

@@ -1,4 +1,4 @@
-"""What a worker says of a member that it has run, and how a task fails."""
+"""What a worker says of the members that it has run, and how a task fails."""
 
 from dataclasses import dataclass, field
 
@@ -7,11 +7,15 @@ from core.rational.table import Table
 
 @dataclass
 class Report:
-    """A result of one piece comes along as `payload`. A larger one stays on the worker until the server fetches it."""
+    """`small` has the result and the warnings of each member in turn, as long as each is of one piece.
+
+    If the next member failed, `error` says why. If its result is larger, that stays on the worker in `pieces` pieces
+    until the server fetches it. Any members after that were not run.
+    """
 
     worker: str
     seconds: float = 0
-    payload: bytes | None = None
+    small: list[tuple[bytes, str]] = field(default_factory=list)
     pieces: int = 0
     warnings: str = "[]"
     error: str = ""

@@ -43,7 +43,7 @@ class DatasetStore:
             self._contents.written(iter(lambda: source.read(PIECE_BYTES), b"")) as (connection, content),
         ):
             row = {**vars(new), "extent": json.dumps(extent), "content": content}
-            self._database.insert_if_absent(connection, StoredDataset, **row)
+            self._database.insert_if_absent(connection, StoredDataset, row)
         return self.find(new.id) or new
 
     def find(self, dataset: str) -> Dataset | None:

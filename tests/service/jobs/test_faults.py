@@ -12,6 +12,7 @@ import pytest
 from distributed import LocalCluster
 
 from core.problems import InputError
+from service.formats.output import LINE, Array, Output
 from service.jobs import admitting, collecting, storing, worker
 from service.jobs.dispatcher import Dispatcher
 from service.jobs.joiner import Joiner
@@ -218,3 +219,22 @@ def test_a_refusal_that_one_worker_has_met_is_not_worked_out_again(queue, monkey
     calls.clear()
     assert "no such table" in queue.finished(queue.submit(small_job())).error
     assert not calls
+
+
+@pytest.mark.parametrize("failure", [InputError("frequency", "not this one"), ZeroDivisionError()])
+def test_brief_members_go_in_batches_in_which_each_has_its_own_outcome(queue, caplog, monkeypatch, failure):
+    """One member fails, and one has a result of several pieces."""
+    depths, sample = list(range(1, 61)), admit_job(small_job(), queue.settings).members()[0]
+    solved = sample.run(queue.store.tables, lambda share: None)
+
+    def solve(member, *_):
+        if (depth := member.request["source_depth"]) == 30:
+            raise failure
+        arrays = {**solved.arrays, "pressure": Array(LINE, np.full_like(solved.pressure, depth))}
+        return Output(arrays=arrays, about={**solved.about, "padding": " " * 600_000 * (depth == 40)})
+
+    monkeypatch.setattr(type(sample), "solve", solve)
+    job = queue.submit({"job": small_job(), "vary": {"source_depth": depths}}, admitting.sweep)
+    expected = [np.nan if depth == 30 else depth for depth in depths]
+    assert np.array_equal(queue.output(job).pressure[:, 0, 0].real, expected, equal_nan=True)
+    assert max(len(record.positions) for record in caplog.records if record.msg == "task started") > 5

@@ -32,7 +32,7 @@ def sweep(*depths):
 def add_what_no_route_would(store, settings):
     """A result in several pieces that are small enough to keep, and a dataset. Returns the paths of both."""
     submission = admitting.job(small_job(source_depth=41, field=FIELD), settings, no_files)
-    job, task = store.jobs.submit(submission, 10), store.tasks.claim()
+    job, task = store.jobs.submit(submission, 10), store.tasks.claim()[0]
     output = load_member(task.work).run(store.tables, lambda share: None)
     store.tasks.finish(task, output.pieces(1000), "[]")
     (cast := settings.data_dir / "cast.csv").write_bytes(CAST)

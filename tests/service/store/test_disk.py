@@ -57,7 +57,7 @@ def old_store(url, payload):
 
 def add(store, payload):
     job = store.jobs.submit(Submission(kind="job", members=[NewTask(os.urandom(8).hex(), "{}", 1)]), 100)
-    task, pieces = store.tasks.claim(), (payload[i : i + PIECE_BYTES] for i in range(0, len(payload), PIECE_BYTES))
+    task, pieces = store.tasks.claim()[0], (payload[i : i + PIECE_BYTES] for i in range(0, len(payload), PIECE_BYTES))
     try:
         store.tasks.finish(task, pieces, "[]")
     except FullError:

@@ -40,10 +40,10 @@ def result(store, job):
 def test_a_lost_lease_loses_the_right_to_fail_or_release(servers):
     slow, other = servers(lease_seconds=1e-9), servers()
     job = submit(slow, "key")
-    task = slow.tasks.claim()
-    assert other.tasks.claim() == task
-    assert slow.tasks.claim() is None
-    assert slow.tasks.renew({"key": 0.5}) == ["key"]
+    (task,) = slow.tasks.claim()
+    assert other.tasks.claim() == [task]
+    assert slow.tasks.claim() == []
+    assert slow.tasks.renew([([task], 0.5)]) == [False]
     slow.tasks.fail(task, "too late", "service")
     slow.tasks.release(task)
     assert slow.jobs.state(job).status == "running"
@@ -54,11 +54,11 @@ def test_a_lost_lease_loses_the_right_to_fail_or_release(servers):
 def test_twins_are_one_task_on_any_server_and_outlive_each_other(servers):
     one, two = servers(), servers()
     first, second = submit(one, "key"), submit(two, "key")
-    task = one.tasks.claim()
+    (task,) = one.tasks.claim()
     late = submit(two, "key")
-    assert two.tasks.claim() is None
+    assert two.tasks.claim() == []
     assert one.jobs.cancel_or_remove(first)
-    assert one.tasks.renew({"key": 0.5}) == []
+    assert one.tasks.renew([([task], 0.5)]) == [True]
     assert [one.jobs.state(job).status for job in (first, second, late)] == ["cancelled", "running", "running"]
     one.tasks.finish(task, [b"result"], "[]")
     assert [one.jobs.state(job).status for job in (first, second, late)] == ["cancelled", "done", "done"]
@@ -74,7 +74,17 @@ def test_jobs_take_turns_and_start_their_longest_members_first(servers):
     store = servers()
     submit(store, "short", "long", "middle", kind="sweep", weights={"short": 0.1, "long": 0.5, "middle": 0.3})
     submit(store, "single")
-    assert [task.key for task in iter(store.tasks.claim, None)] == ["long", "single", "middle", "short"]
+    assert [task.key for (task,) in iter(store.tasks.claim, [])] == ["long", "single", "middle", "short"]
+
+
+def test_batches_shrink_towards_the_end_and_leave_out_what_has_failed_before(servers):
+    store = servers()
+    job = submit(store, *"abcdefghijkl", kind="map")
+    store.tasks.release(*store.tasks.claim(), deaths=1)
+    batches = [
+        "".join(sorted(task.key for task in tasks)) for tasks in iter(lambda: store.tasks.claim({job: 4}, 2), [])
+    ]
+    assert batches == ["a", "bcde", "fghi", "jk", "l"]
 
 
 def test_rounds_go_on_after_a_restart_and_progress_never_falls(servers):
@@ -82,7 +92,7 @@ def test_rounds_go_on_after_a_restart_and_progress_never_falls(servers):
     job = submit(dying, "a", "b", kind="bands")
 
     def run_members():
-        for task in iter(heir.tasks.claim, None):
+        for (task,) in iter(heir.tasks.claim, []):
             assert heir.tasks.claim_join() is None
             heir.tasks.finish(task, [task.key.encode()], "[]")
             shown.append(heir.jobs.state(job).progress)
@@ -124,7 +134,7 @@ def test_the_pieces_of_a_killed_writer_are_removed_and_those_of_a_live_one_are_n
 
     submit(writer, "key")
     with pytest.raises(SystemExit):
-        writer.tasks.finish(writer.tasks.claim(), pieces(), "[]")
+        writer.tasks.finish(writer.tasks.claim()[0], pieces(), "[]")
     later = time.time() + 31
     monkeypatch.setattr(time, "time", lambda: later)
     other.remove_unused()
