@@ -1,11 +1,15 @@
 ! Tables from a pecoef server, kept in a local folder for runs without a network.
 ! Needs the C library and curl. docs/legacy.md lists the environment variables.
+!
+! Every procedure is recursive, and every string has a fixed length. gfortran would otherwise keep variables and
+! lengths in static memory, which threads share and which -fno-automatic garbles.
 module pecoef
-  use, intrinsic :: iso_c_binding, only: c_associated, c_char, c_int, c_null_char, c_ptr
+  use, intrinsic :: iso_c_binding, only: c_associated, c_char, c_f_pointer, c_int, c_null_char, c_ptr, c_size_t
   use, intrinsic :: iso_fortran_env, only: error_unit, int64, real32, real64
   implicit none
   private
   public :: pecoef_table, pecoef_ram_table, pecoef_setting
+  public :: pecoef_check_call, pecoef_method, pecoef_most_terms  ! for the two epade files
 
   !> call pecoef_table(sigma, fields, gamma, mu, status, message [, alpha])
   !> The size of gamma sets N, and `fields` is the rest of the query, such as 'method=weighted&max_angle=30'.
@@ -14,28 +18,31 @@ module pecoef
     module procedure table_double, table_single
   end interface
 
+  ! All but mkdir and rmdir are ISO C, and Windows has those two as well.
   interface
-    type(c_ptr) function popen(command, mode) bind(c)
+    type(c_ptr) function fopen(path, mode) bind(c)
       import
-      character(kind=c_char) :: command(*), mode(*)
+      character(kind=c_char) :: path(*), mode(*)
     end function
-    integer(c_int) function fputs(text, stream) bind(c)
+    integer(c_size_t) function fread(text, size, count, stream) bind(c)
       import
       character(kind=c_char) :: text(*)
+      integer(c_size_t), value :: size, count
       type(c_ptr), value :: stream
     end function
-    integer(c_int) function pclose(stream) bind(c)
+    integer(c_size_t) function fwrite(text, size, count, stream) bind(c)
+      import
+      character(kind=c_char) :: text(*)
+      integer(c_size_t), value :: size, count
+      type(c_ptr), value :: stream
+    end function
+    integer(c_int) function fclose(stream) bind(c)
       import
       type(c_ptr), value :: stream
     end function
-    type(c_ptr) function mkdtemp(template) bind(c)
+    integer(c_int) function c_system(command) bind(c, name='system')
       import
-      character(kind=c_char) :: template(*)
-    end function
-    integer(c_int) function c_mkdir(path, mode) bind(c, name='mkdir')
-      import
-      character(kind=c_char) :: path(*)
-      integer(c_int), value :: mode
+      character(kind=c_char) :: command(*)
     end function
     integer(c_int) function c_rename(old, new) bind(c, name='rename')
       import
@@ -45,13 +52,34 @@ module pecoef
       import
       character(kind=c_char) :: path(*)
     end function
+    integer(c_int) function c_mkdir(path, mode) bind(c, name='mkdir')
+      import
+      character(kind=c_char) :: path(*)
+      integer(c_int), value :: mode
+    end function
+    integer(c_int) function c_rmdir(path) bind(c, name='rmdir')
+      import
+      character(kind=c_char) :: path(*)
+    end function
   end interface
 
-  character, parameter :: nul = c_null_char, newline = achar(10), backslash = achar(92)
+  integer, parameter :: pecoef_most_terms = 40
+  ! -freal-4-real-8 makes the two kinds one, and pecoef_table then needs some other kind to be its second.
+  integer, parameter :: single = merge(real32, selected_real_kind(18), kind(1.0_real32) /= kind(1.0_real64))
+  integer, parameter :: line = 4096, page = 16384  ! the lengths of a setting or a message, and of a file
+  integer(c_int), parameter :: for_everyone = 511, for_this_user = 448  ! the modes 777 and 700
+  character, parameter :: nul = c_null_char, newline = achar(10), carriage_return = achar(13), backslash = achar(92)
+
+  ! A run whose length is not known is taken to be this many steps, or this many metres if that is less.
+  real(real64), parameter :: usual_steps = 1000, usual_range = 1e5_real64
+  ! It is stopped only for what would spoil a run this short.
+  real(real64), parameter :: fewest_steps = 25
+  ! The drift in dB that stops a run. A gain off the band acts on waves that start weak, so it may go further.
+  real(real64), parameter :: ruinous_error = 10, ruinous_gain = 60
 
 contains
 
-  subroutine table_double(sigma, fields, gamma, mu, status, message, alpha)
+  recursive subroutine table_double(sigma, fields, gamma, mu, status, message, alpha)
     real(real64), intent(in) :: sigma
     character(*), intent(in) :: fields
     complex(real64), intent(out) :: gamma(:), mu(:)
@@ -59,16 +87,17 @@ contains
     character(*), intent(out) :: message
     complex(real64), intent(out), optional :: alpha(:)
     complex(real64) :: table(3, size(gamma))
-    character(:), allocatable :: query, note
+    character(len(fields) + 100) :: query
+    character(line) :: note
 
-    query = 'format=text&n=' // number(real(size(gamma), real64)) // '&sigma=' // number(sigma) // '&' // trim(fields)
+    query = 'format=text&n=' // trim(number(real(size(gamma), real64))) // '&sigma=' // trim(number(sigma)) // '&' // fields
     status = 0
     if (size(mu) /= size(gamma)) status = 3
     if (present(alpha)) status = merge(status, 3, size(alpha) == size(gamma))
     if (status /= 0) then
       note = 'gamma, mu and alpha must be of one size'
-    else if (.not. from_folder(query, table, note)) then
-      call download(query, table, status, note)
+    else if (.not. from_folder(trim(query), table, note)) then
+      call download(trim(query), table, status, note)
     end if
     message = note
     if (status /= 0) return
@@ -77,75 +106,309 @@ contains
     if (present(alpha)) alpha = table(3, :)
   end subroutine
 
-  subroutine table_single(sigma, fields, gamma, mu, status, message, alpha)
-    real(real32), intent(in) :: sigma
+  recursive subroutine table_single(sigma, fields, gamma, mu, status, message, alpha)
+    real(single), intent(in) :: sigma
     character(*), intent(in) :: fields
-    complex(real32), intent(out) :: gamma(:), mu(:)
+    complex(single), intent(out) :: gamma(:), mu(:)
     integer, intent(out) :: status
     character(*), intent(out) :: message
-    complex(real32), intent(out), optional :: alpha(:)
+    complex(single), intent(out), optional :: alpha(:)
     complex(real64) :: top(size(gamma)), bottom(size(mu))
     complex(real64), allocatable :: residues(:)
 
     if (present(alpha)) allocate (residues(size(alpha)))
     call table_double(real(sigma, real64), fields, top, bottom, status, message, residues)
     if (status /= 0) return
-    gamma = cmplx(top, kind=real32)
-    mu = cmplx(bottom, kind=real32)
-    if (present(alpha)) alpha = cmplx(residues, kind=real32)
+    gamma = cmplx(top, kind=single)
+    mu = cmplx(bottom, kind=single)
+    if (present(alpha)) alpha = cmplx(residues, kind=single)
   end subroutine
 
+  ! The RAM family.
+
   !> A step (ip = 1) or a starter for the RAM family, by the method that the environment names.
-  !> The starter's c is fixed by the calling program. A failure stops the program.
-  subroutine pecoef_ram_table(sigma, ns, ip, c, elastic, gamma, mu)
+  !> The starter's c is fixed by the calling program. `dr` is the step in m. A failure stops the program.
+  recursive subroutine pecoef_ram_table(sigma, ns, ip, c, elastic, gamma, mu, dr)
     real(real64), intent(in) :: sigma
     integer, intent(in) :: ns, ip
     complex(real64), intent(in) :: c
     logical, intent(in) :: elastic
     complex(real64), intent(out) :: gamma(:), mu(:)
-    character(:), allocatable :: method, fields, weighted_q_max, weighted_sector
-    character(2000) :: message
+    real(real64), intent(in), optional :: dr
+    character(line) :: fields, message
+    character(40) :: method, q_max, angle
+    real(real64) :: error, gain, low, high
     integer :: status
 
-    method = lower(pecoef_setting('PECOEF_METHOD', 'constrained'))
-    fields = 'method=' // encoded(method) // '&constraints=' // number(real(ns, real64))
-    if (ip /= 1) fields = fields // '&operator=starter&c=' // number(real(c)) // ',' // number(aimag(c))
+    method = pecoef_method()
+    q_max = trim(setting('PECOEF_Q_MAX', merge('10 ', '0.3', elastic)))
+    angle = ''
+    fields = 'method=' // trim(encoded(method)) // '&constraints=' // number(real(ns, real64))
+    if (ip /= 1) fields = trim(fields) // '&operator=starter&c=' // trim(number(real(c))) // ',' // number(aimag(c))
     if (method == 'weighted') then
-      weighted_q_max = trim(merge('10 ', '0.3', elastic))
-      weighted_sector = trim(merge('100', '0  ', elastic))
-      fields = fields // '&q_max=' // encoded(pecoef_setting('PECOEF_Q_MAX', weighted_q_max)) &
-               // '&sector=' // encoded(pecoef_setting('PECOEF_SECTOR', weighted_sector)) &
-               // '&max_angle=' // encoded(pecoef_setting('PECOEF_MAX_ANGLE', ''))
+      angle = trim(setting('PECOEF_MAX_ANGLE', ''))
+      fields = trim(fields) // '&q_max=' // trim(encoded(q_max)) &
+               // '&sector=' // trim(encoded(setting('PECOEF_SECTOR', merge('100', '0  ', elastic)))) &
+               // '&max_angle=' // trim(encoded(angle))
     else if (method /= 'constrained') then
-      fields = fields // '&q_max=' // encoded(pecoef_setting('PECOEF_Q_MAX', ''))
+      fields = trim(fields) // '&q_max=' // trim(encoded(setting('PECOEF_Q_MAX', '')))
     end if
-    call table_double(sigma, fields, gamma, mu, status, message)
-    if (status /= 0) then
-      write (error_unit, '(2a)') 'pecoef: ', trim(message)
-      stop 1
+    call table_double(sigma, trim(fields), gamma, mu, status, message)
+    if (status /= 0) call fail(message)
+
+    ! The server's warnings are about its own band, and know nothing of this run. So the table is judged here.
+    ! RAM's own table is exact for level waves, and can grow only with two constraints.
+    if (method == 'constrained' .and. (ns < 2 .or. ip /= 1)) return
+    low = cos(value_of('PECOEF_MAX_ANGLE', angle, 72.5_real64) * acos(-1.0_real64) / 180)
+    high = sqrt(1 + value_of('PECOEF_Q_MAX', q_max, 0.3_real64))
+    error = 0
+    if (method /= 'constrained') error = band_error(sigma, ip == 1, c, gamma, mu, low, high)
+    if (ip == 1) then
+      gain = largest_gain(gamma, mu)
+      call judge_step(method, error, gain, any(aimag(mu) >= 0 .and. abs(mu) > 0), dr)
+    else if (decibels(error) > 1) then
+      call fail('the starter from ' // trim(method) // ' is ' // trim(rounded(decibels(error))) // ' dB out. ' // remedy(method))
     end if
-    ! RAM's own table is what the caller always had, and its warnings are about a band that RAM never uses.
-    if (message /= '' .and. method /= 'constrained') write (error_unit, '(2a)') 'pecoef warning: ', trim(message)
   end subroutine
 
+  !> Stops unless the caller's arguments are of the kinds that epade was compiled for. No linker checks that.
+  recursive subroutine pecoef_check_call(mp, np, ns, ip, k0, c0, dr)
+    integer, intent(in) :: mp, np, ns, ip
+    type(c_ptr), intent(in) :: k0, c0, dr
+    logical :: own(3), other(3)
+    logical, parameter :: double = kind(1.0) == kind(1.0_real64)
+
+    if (any(abs(real([mp, np, ns, ip], real64)) > 2.0_real64**31)) then
+      call fail('epade was compiled for 8-byte integers, and the caller passes 4-byte ones. ' &
+                // 'Compile pecoef.f90 and the epade file with the same flags as the caller.')
+    end if
+    if (np < 1 .or. np > pecoef_most_terms) call fail('np is ' // trim(number(real(np, real64))) // '; give 1 to 40')
+    if (np > mp) call fail('np is more than mp, the length of pd1 and pd2; raise mp in the calling program')
+    own = plausible(k0, c0, dr, double)
+    if (all(own)) return
+    other = plausible(k0, c0, dr, .not. double)
+    ! RAM makes no use of c0, so some callers pass anything for it.
+    if (own(1) .and. (own(3) .or. ip /= 1) .and. count(own) >= count(other)) return
+    if (count(other) <= count(own)) then
+      call fail('k0 and dr, as epade receives them, are not a wavenumber and a range step. Check that they are set, ' &
+                // 'and that they are of the precision that pecoef.f90 and the epade file were compiled for.')
+    else if (double) then
+      call fail('the caller passes single-precision reals (real*4), and epade was compiled for double precision. ' &
+                // 'Compile pecoef.f90 and the epade file without -fdefault-real-8.')
+    else
+      call fail('the caller passes double-precision reals (real*8), and epade was compiled for single precision. ' &
+                // 'Compile pecoef.f90 and the epade file with -fdefault-real-8 -fdefault-double-8, ' &
+                // 'and declare pd1 and pd2 as complex*16.')
+    end if
+  end subroutine
+
+  !> Whether k0, c0 and dr, read in this precision, have sizes that an acoustic run could give them.
+  recursive function plausible(k0, c0, dr, double)
+    type(c_ptr), intent(in) :: k0, c0, dr
+    logical, intent(in) :: double
+    logical :: plausible(3)
+    real(real64) :: values(3)
+
+    values = [real_at(k0, double), real_at(c0, double), real_at(dr, double)]
+    plausible = values > [1e-7_real64, 50.0_real64, 1e-6_real64] .and. values < [1e6_real64, 1e5_real64, 1e7_real64]
+  end function
+
+  recursive real(real64) function real_at(address, double)
+    type(c_ptr), intent(in) :: address
+    logical, intent(in) :: double
+    real(real32), pointer :: short
+    real(real64), pointer :: long
+
+    if (double) then
+      call c_f_pointer(address, long)
+      real_at = long
+    else
+      call c_f_pointer(address, short)
+      real_at = short
+    end if
+  end function
+
+  !> The largest |g - f| / max(1, |1 + cq|**nu), for k = sqrt(1 + q) from low to high.
+  recursive real(real64) function band_error(sigma, is_step, c, gamma, mu, low, high)
+    real(real64), intent(in) :: sigma, low, high
+    logical, intent(in) :: is_step
+    complex(real64), intent(in) :: c, gamma(:), mu(:)
+    complex(real64) :: f, smoothing
+    real(real64) :: k
+    integer :: j
+
+    band_error = 0
+    smoothing = 1
+    do j = 0, 1000
+      k = max(low + (high - low) * j / 1000, 1e-3_real64)
+      f = exp(cmplx(0, sigma * (k - 1), real64))
+      if (.not. is_step) smoothing = (1 + c * (k**2 - 1))**2
+      if (.not. is_step) f = f * smoothing / sqrt(k)
+      band_error = max(band_error, abs(table_at(k**2 - 1, gamma, mu) - f) / max(1.0_real64, abs(smoothing)))
+    end do
+  end function
+
+  !> The largest |g| on the real axis, less 1. It is sampled from q = -1 outward, and beside each pole.
+  recursive real(real64) function largest_gain(gamma, mu)
+    complex(real64), intent(in) :: gamma(:), mu(:)
+    real(real64) :: q
+    integer :: j, side
+
+    largest_gain = 0
+    do side = -1, 1, 2
+      do j = -600, 600
+        q = side * 10**(j / 100.0_real64) - 1
+        largest_gain = max(largest_gain, abs(table_at(q, gamma, mu)) - 1)
+      end do
+      do j = 1, size(mu)
+        if (.not. abs(mu(j)) > 0) cycle
+        q = real(-1 / mu(j)) + side * 0.3_real64 * abs(aimag(1 / mu(j)))
+        largest_gain = max(largest_gain, abs(table_at(q, gamma, mu)) - 1)
+      end do
+    end do
+  end function
+
+  recursive complex(real64) function table_at(q, gamma, mu)
+    real(real64), intent(in) :: q
+    complex(real64), intent(in) :: gamma(:), mu(:)
+
+    table_at = product((1 + gamma * q) / (1 + mu * q))
+  end function
+
+  !> Warns if the error or the gain of each step adds up to 1 dB within the run, and stops if to far more.
+  recursive subroutine judge_step(method, error, gain, has_pole, dr)
+    character(*), intent(in) :: method
+    real(real64), intent(in) :: error, gain
+    logical, intent(in) :: has_pole
+    real(real64), intent(in), optional :: dr
+    character(line) :: message
+    character(200) :: run
+    real(real64) :: steps, surely, drift
+
+    steps = usual_steps
+    surely = fewest_steps
+    run = 'If the run is shorter than that, give its length in m as PECOEF_MAX_RANGE.'
+    if (present(dr)) then
+      steps = max(min(usual_steps, usual_range / dr), fewest_steps)
+      drift = max_range(dr)
+      if (drift > 0) then
+        steps = drift / dr
+        surely = steps
+        run = 'This run takes ' // trim(rounded(steps)) // ' steps.'
+      end if
+    end if
+    drift = decibels(max(error, gain))
+    if (drift * steps >= 1) then
+      message = 'the step from ' // trim(method) // ' has an error of ' // trim(rounded(error)) // ' and a gain of 1 + ' &
+                // trim(rounded(gain)) // ', so the field may drift by 1 dB within ' // trim(rounded(1 + aint(1 / drift))) &
+                // ' steps. ' // trim(run) // ' ' // remedy(method)
+      if (method == 'constrained') then
+        message = 'this step amplifies some waves by 1 dB within ' // trim(rounded(1 + aint(1 / drift))) &
+                  // ' steps. ' // remedy(method)
+      else if (decibels(error) * surely > ruinous_error .or. decibels(gain) * surely > ruinous_gain) then
+        call fail(message)
+      end if
+    else if (has_pole) then
+      message = 'this step has a pole on or above the real axis, and may amplify a lossy wave. ' // remedy(method)
+    else
+      return
+    end if
+    write (error_unit, '(2a)') 'pecoef warning: ', trim(message)
+  end subroutine
+
+  recursive character(200) function remedy(method)
+    character(*), intent(in) :: method
+
+    select case (method)
+    case ('constrained')
+      remedy = 'Set ns to 1, or lengthen dr.'
+    case ('weighted')
+      remedy = 'Raise np, shorten dr, or lower PECOEF_MAX_ANGLE and PECOEF_Q_MAX to the waves that you have; ' &
+               // 'or unset PECOEF_METHOD.'
+    case default
+      remedy = 'Unset PECOEF_METHOD, or set it to weighted.'
+    end select
+  end function
+
+  !> The length of the run in m: PECOEF_MAX_RANGE, or else rmax of a deck here that has this dr, or else 0.
+  recursive real(real64) function max_range(dr)
+    real(real64), intent(in) :: dr
+    character(*), parameter :: decks(5) = ['ram.in    ', 'ramgeo.in ', 'ramsurf.in', 'rams.in   ', 'ramsgeo.in']
+    character(page) :: text
+    real(real64) :: row(2)
+    integer :: i, j, fault
+
+    max_range = value_of('PECOEF_MAX_RANGE', setting('PECOEF_MAX_RANGE', ''), 0.0_real64)
+    if (max_range > 0) return
+    do i = 1, size(decks)
+      text = contents(trim(decks(i)))
+      do j = 1, 2  ! past the title and the frequency, and any blank lines after them
+        text = text(index(text, newline) + 1:)
+        text = text(max(verify(text, ' ' // newline // carriage_return), 1):)
+      end do
+      row = 0
+      text = on_one_line(text(:200))
+      read (text(:200), *, iostat=fault) row
+      if (fault == 0 .and. abs(row(2) - dr) < 1e-4 * dr) max_range = max(max_range, row(1))
+    end do
+  end function
+
+  recursive real(real64) function decibels(share)
+    real(real64), intent(in) :: share
+
+    decibels = 20 * log10(1 + share)
+  end function
+
+  recursive subroutine fail(message)
+    character(*), intent(in) :: message
+
+    write (error_unit, '(2a)') 'pecoef: ', trim(message)
+    stop 1
+  end subroutine
+
+  ! The environment.
+
   !> An environment variable, or `otherwise` if it is unset or blank.
+  recursive character(line) function setting(name, otherwise)
+    character(*), intent(in) :: name, otherwise
+    integer :: status
+
+    call get_environment_variable(name, setting, status=status)
+    if (status == -1) call fail(name // ' is longer than 4096 characters; shorten it')
+    setting = adjustl(setting)
+    if (setting == '') setting = otherwise
+  end function
+
+  !> The same, cut to its length. It is for a caller's own use, and not from threads.
   function pecoef_setting(name, otherwise) result(value)
     character(*), intent(in) :: name, otherwise
     character(:), allocatable :: value
-    integer :: length
 
-    call get_environment_variable(name, length=length)
-    allocate (character(length) :: value)
-    if (length > 0) call get_environment_variable(name, value)
-    value = trim(adjustl(value))
-    if (value == '') value = otherwise
+    value = trim(setting(name, otherwise))
+  end function
+
+  recursive character(40) function pecoef_method()
+    pecoef_method = lower(trim(setting('PECOEF_METHOD', 'constrained')))
+  end function
+
+  recursive real(real64) function value_of(name, text, otherwise)
+    character(*), intent(in) :: name, text
+    real(real64), intent(in) :: otherwise
+    integer :: fault
+
+    value_of = otherwise
+    if (text == '') return
+    read (text, *, iostat=fault) value_of
+    if (fault /= 0 .or. verify(trim(text), '0123456789.+-eEdD') /= 0) then
+      call fail(name // ' is "' // trim(text) // '"; give a number with no unit')
+    end if
   end function
 
   ! The local folder. A file holds its query, its warnings, the table and a last line, so that a damaged one shows.
 
-  function stored_path(query) result(path)
+  recursive character(line + 40) function stored_path(query)
     character(*), intent(in) :: query
-    character(:), allocatable :: path
+    character(line) :: folder
     character(16) :: name
     integer(int64) :: hash
     integer :: i
@@ -155,169 +418,234 @@ contains
       hash = modulo(hash * 257 + iachar(query(i:i)), 35184372088777_int64)
     end do
     write (name, '(z12.12, a)') hash, '.txt'
-    path = pecoef_setting('XDG_CACHE_HOME', pecoef_setting('HOME', '.') // '/.cache') // '/pecoef'
-    path = pecoef_setting('PECOEF_CACHE_DIR', path) // '/' // name
+    folder = setting('PECOEF_CACHE_DIR', '')
+    if (folder == '') then
+      folder = trim(setting('HOME', setting('USERPROFILE', '.'))) // '/.cache'
+      folder = trim(setting('XDG_CACHE_HOME', folder)) // '/pecoef'
+    end if
+    stored_path = trim(folder) // '/' // name
   end function
 
-  logical function from_folder(query, table, note)
+  recursive logical function from_folder(query, table, note)
     character(*), intent(in) :: query
     complex(real64), intent(out) :: table(:, :)
-    character(:), allocatable, intent(out) :: note
-    character(len(query) + 1) :: stored_query
-    character(2000) :: warnings
-    character(3) :: last
-    integer :: unit, fault
+    character(*), intent(out) :: note
+    character(page) :: text
+    character(4) :: last
+    integer :: fault
 
     from_folder = .false.
-    open (newunit=unit, file=stored_path(query), status='old', action='read', iostat=fault)
-    if (fault /= 0) return
-    read (unit, '(a)', iostat=fault) stored_query, warnings
-    if (fault == 0) read (unit, *, iostat=fault) table
-    if (fault == 0) read (unit, '(a)', iostat=fault) last
-    close (unit)
-    if (fault /= 0) return
-    from_folder = stored_query == query .and. last == 'end'
-    note = trim(warnings)
+    text = contents(trim(stored_path(query)))
+    if (index(text, query // newline) /= 1) return
+    text = text(len(query) + 2:)
+    note = between(text, '', newline)
+    text = on_one_line(text(index(text, newline) + 1:))
+    last = ''
+    read (text(:len_trim(text)), *, iostat=fault) table, last
+    from_folder = fault == 0 .and. last == 'end'
   end function
 
   !> Written under a name of its own and then renamed, so that other processes never see a part of it.
-  subroutine to_folder(query, table, note, unique)
+  recursive subroutine to_folder(query, table, note, unique)
     character(*), intent(in) :: query, note, unique
     complex(real64), intent(in) :: table(:, :)
-    character(:), allocatable :: path
-    integer :: unit, fault, i
+    character(line + 40) :: path
+    character(page) :: text
+    character(160) :: row
+    integer(c_int) :: fault
+    integer :: i
 
     path = stored_path(query)
-    do i = 2, len(path)
-      if (path(i:i) == '/') fault = c_mkdir(path(:i - 1) // nul, 511)
+    do i = 2, len_trim(path)
+      if (scan(path(i:i), '/' // backslash) > 0) fault = c_mkdir(path(:i - 1) // nul, for_everyone)
     end do
-    open (newunit=unit, file=path // unique, status='new', action='write', iostat=fault)
-    if (fault /= 0) return
-    write (unit, '(a)', iostat=fault) query, note
-    if (fault == 0) write (unit, '(3(:, " (", es24.16e3, ",", es24.16e3, ")"))', iostat=fault) table
-    if (fault == 0) write (unit, '(a)', iostat=fault) 'end'
-    close (unit, iostat=i)
-    if (fault == 0 .and. i == 0) fault = c_rename(path // unique // nul, path // nul)
-    fault = c_remove(path // unique // nul)
+    text = query // newline // trim(note) // newline
+    do i = 1, size(table, 2)
+      write (row, '(3(" (", es24.16e3, ",", es24.16e3, ")"))') table(:, i)
+      text = trim(text) // trim(row) // newline
+    end do
+    if (written(trim(path) // unique, trim(text) // 'end' // newline)) then
+      if (c_rename(trim(path) // unique // nul, trim(path) // nul) /= 0) then
+        fault = c_remove(trim(path) // nul)  ! Windows renames nothing over a file, such as a damaged one
+        fault = c_rename(trim(path) // unique // nul, trim(path) // nul)
+      end if
+    end if
+    fault = c_remove(trim(path) // unique // nul)
   end subroutine
 
-  ! The server. curl reads its orders from a pipe, so the URL and the token meet no shell and no process list.
+  ! The server. curl reads its orders from a private folder, so the URL and the token meet no shell and no process list.
 
-  subroutine download(query, table, status, note)
+  recursive subroutine download(query, table, status, note)
     character(*), intent(in) :: query
     complex(real64), intent(out) :: table(:, :)
     integer, intent(out) :: status
-    character(:), allocatable, intent(out) :: note
-    character(:), allocatable :: folder, headers
-    integer :: fault
+    character(*), intent(out) :: note
+    character(*), parameter :: files(4) = ['/orders ', '/body   ', '/headers', '/errors ']
+    character(line + 40) :: folder
+    integer(c_int) :: fault
+    integer :: i
 
-    folder = pecoef_setting('TMPDIR', '/tmp') // '/pecoef.XXXXXX' // nul
-    if (.not. c_associated(mkdtemp(folder))) then
-      status = 3
-      note = 'no temporary folder could be made; set TMPDIR to one that you can write in'
-      return
+    folder = private_folder()
+    status = 3
+    note = 'no temporary folder could be written in; set TMPDIR to one that can'
+    if (folder == '') return
+    if (written(trim(folder) // '/orders', trim(orders(query, trim(folder))))) then
+      ! This command means the same to sh and to the cmd of Windows.
+      fault = c_system('curl -q -K "' // trim(folder) // '/orders"' // nul)
+      call read_reply(query, trim(folder), fault == 0, table, status, note)
     end if
-    folder = folder(:len(folder) - 1)
-    if (run_curl(query, folder) /= 0) then
-      status = 1
-      note = contents(folder // '/errors')
-      if (note == '') note = 'curl could not be run'
-      note = 'the table is not in ' // stored_path(query) // ', and PECOEF_URL does not answer: ' // between(note, '', newline)
-    else
-      headers = contents(folder // '/headers')
-      status = merge(0, 2, read_text(folder // '/body', table))
-      if (status == 0) then
-        note = between(headers, 'pecoef-warnings: ', achar(13))
-        call to_folder(query, table, note, folder(len(folder) - 6:))
-      else
-        note = between(contents(folder // '/body'), '"detail": "', '", "field"')
-        if (note == '') note = between(contents(folder // '/body'), '"detail": "', '"}')
-        if (note == '') note = 'PECOEF_URL gave no table, but ' // between(headers, '', achar(13))
-      end if
-    end if
-    fault = c_remove(folder // '/body' // nul) + c_remove(folder // '/headers' // nul)
-    fault = c_remove(folder // '/errors' // nul)
-    fault = c_remove(folder // nul)
+    do i = 1, size(files)
+      fault = c_remove(trim(folder) // trim(files(i)) // nul)
+    end do
+    fault = c_rmdir(trim(folder) // nul)
   end subroutine
 
-  integer function run_curl(query, folder)
+  recursive subroutine read_reply(query, folder, answered, table, status, note)
     character(*), intent(in) :: query, folder
-    character(:), allocatable :: url, token, orders
-    type(c_ptr) :: pipe
+    logical, intent(in) :: answered
+    complex(real64), intent(out) :: table(:, :)
+    integer, intent(out) :: status
+    character(*), intent(out) :: note
+    character(page) :: headers, body
+    integer :: fault, n
 
-    url = pecoef_setting('PECOEF_URL', 'http://127.0.0.1:8000')
-    url = url(:verify(url, '/', back=.true.))
-    token = pecoef_setting('PECOEF_TOKEN', '')
-    orders = order('stderr', folder // '/errors') // 'silent' // newline // 'show-error' // newline // 'globoff' // newline &
-             // order('proto', '=http,https') // order('connect-timeout', '10') // order('max-time', '600') &
-             // order('output', folder // '/body') // order('dump-header', folder // '/headers') &
-             // order('url', url // '/v1/coefficients?' // query)
-    if (token /= '') orders = orders // order('header', 'Authorization: Bearer ' // token)
-    if (index(url, '//127.0.0.1') + index(url, '//localhost') > 0) orders = orders // order('noproxy', '*')
-    run_curl = -1
-    ! If curl is missing, cat takes the orders, so that writing them raises no signal.
-    pipe = popen('curl -q -K - 2>/dev/null || { cat >/dev/null; exit 1; }' // nul, 'w' // nul)
-    if (.not. c_associated(pipe)) return
-    run_curl = fputs(orders // nul, pipe)
-    run_curl = pclose(pipe)
+    if (.not. answered) then
+      status = 1
+      note = between(contents(folder // '/errors'), '', newline)
+      if (note == '') note = 'curl could not be run'
+      note = 'the table is not in ' // trim(stored_path(query)) // ', and PECOEF_URL does not answer: ' // trim(note)
+      return
+    end if
+    headers = contents(folder // '/headers')
+    body = on_one_line(contents(folder // '/body'))
+    n = -1
+    table = huge(1.0_real64)
+    read (body, *, iostat=fault) n, table
+    status = 2
+    if (fault == 0 .and. n == size(table, 2) .and. all(real(table) < huge(1.0_real64))) then
+      status = 0
+      note = between(headers, 'pecoef-warnings: ', carriage_return)
+      call to_folder(query, table, note, folder(index(folder, '.', back=.true.):))
+    else
+      note = between(body, '"detail": "', '", "field"')
+      if (note == '') note = between(body, '"detail": "', '"}')
+      if (note == '') note = 'PECOEF_URL gave no table, but ' // trim(between(headers, '', carriage_return))
+    end if
+  end subroutine
+
+  !> A new folder that only this user can read, with a name that no shell would expand; or blank.
+  recursive character(line + 40) function private_folder()
+    character(line) :: parents(3)
+    character(12) :: name
+    integer(int64) :: clock
+    integer :: i, attempt
+
+    parents(1) = setting('TMPDIR', setting('TEMP', '/tmp'))
+    parents(2) = '/tmp'
+    parents(3) = '.'
+    call system_clock(clock)
+    do i = 1, size(parents)
+      if (scan(parents(i), '"$`%!' // newline) > 0 .or. index(parents(i)(2:), backslash // backslash) > 0) cycle
+      do attempt = 1, 200  ! making a folder fails if it exists, so a thread or process that got there first keeps it
+        write (name, '(z12.12)') modulo(clock + 7919 * attempt, 2_int64**48)
+        private_folder = trim(parents(i)) // '/pecoef.' // name
+        if (c_mkdir(trim(private_folder) // nul, for_this_user) == 0) return
+      end do
+    end do
+    private_folder = ''
+  end function
+
+  recursive character(2 * page) function orders(query, folder)
+    character(*), intent(in) :: query, folder
+    character(line) :: url, token
+
+    url = setting('PECOEF_URL', 'http://127.0.0.1:8000')
+    token = setting('PECOEF_TOKEN', '')
+    orders = 'silent' // newline // 'show-error' // newline // 'globoff' // newline
+    call add_order(orders, 'stderr', folder // '/errors')
+    call add_order(orders, 'output', folder // '/body')
+    call add_order(orders, 'dump-header', folder // '/headers')
+    call add_order(orders, 'proto', '=http,https')
+    call add_order(orders, 'connect-timeout', '10')
+    call add_order(orders, 'max-time', '600')
+    call add_order(orders, 'url', url(:verify(url, '/ ', back=.true.)) // '/v1/coefficients?' // query)
+    if (token /= '') call add_order(orders, 'header', 'Authorization: Bearer ' // trim(token))
+    if (index(url, '//127.0.0.1') + index(url, '//localhost') > 0) call add_order(orders, 'noproxy', '*')
   end function
 
   !> A line of curl's configuration. Control characters are dropped, so that a value cannot add a line or a header.
-  function order(name, value) result(line)
+  recursive subroutine add_order(text, name, value)
+    character(*), intent(inout) :: text
     character(*), intent(in) :: name, value
-    character(:), allocatable :: line
-    integer :: i
+    character(2 * len(value)) :: quoted
+    integer :: i, length
 
-    line = name // ' = "'
+    length = 0
     do i = 1, len(value)
-      if (value(i:i) == '"' .or. value(i:i) == backslash) line = line // backslash
-      if (ichar(value(i:i)) >= 32) line = line // value(i:i)
+      if (iachar(value(i:i)) >= 0 .and. iachar(value(i:i)) < 32) cycle
+      if (scan(value(i:i), '"' // backslash) > 0) then
+        length = length + 1
+        quoted(length:length) = backslash
+      end if
+      length = length + 1
+      quoted(length:length) = value(i:i)
     end do
-    line = line // '"' // newline
+    text = trim(text) // name // ' = "' // quoted(:length) // '"' // newline
+  end subroutine
+
+  ! Files. They go through C, since Fortran lets only one unit at a time open a file, and threads would collide.
+
+  !> The start of a file, or blank if there is none.
+  recursive character(page) function contents(path)
+    character(*), intent(in) :: path
+    type(c_ptr) :: stream
+    integer(c_size_t) :: length
+
+    contents = ''
+    stream = fopen(path // nul, 'rb' // nul)
+    if (.not. c_associated(stream)) return
+    length = fread(contents, 1_c_size_t, int(page, c_size_t), stream)
+    if (fclose(stream) /= 0 .or. length == 0) contents = ''
   end function
 
-  logical function read_text(path, table)
-    character(*), intent(in) :: path
-    complex(real64), intent(out) :: table(:, :)
-    integer :: unit, fault, n
+  recursive logical function written(path, text)
+    character(*), intent(in) :: path, text
+    type(c_ptr) :: stream
 
-    read_text = .false.
-    open (newunit=unit, file=path, status='old', action='read', iostat=fault)
-    if (fault /= 0) return
-    read (unit, *, iostat=fault) n, table
-    close (unit)
-    if (fault == 0) read_text = n == size(table, 2)
+    written = .false.
+    stream = fopen(path // nul, 'wb' // nul)
+    if (.not. c_associated(stream)) return
+    written = fwrite(text, 1_c_size_t, int(len(text), c_size_t), stream) == len(text)
+    if (fclose(stream) /= 0) written = .false.
   end function
 
   ! Text.
 
-  function contents(path) result(text)
-    character(*), intent(in) :: path
-    character(:), allocatable :: text
-    integer :: unit, fault, length
-
-    text = ''
-    open (newunit=unit, file=path, status='old', action='read', access='stream', iostat=fault)
-    if (fault /= 0) return
-    inquire (unit, size=length)
-    text = repeat(' ', min(length, 20000))
-    read (unit, iostat=fault) text
-    close (unit)
-  end function
-
   !> What stands after `before`, in any letter case, and up to `after`; blank if either is missing.
-  function between(text, before, after) result(part)
+  recursive character(line) function between(text, before, after)
     character(*), intent(in) :: text, before, after
-    character(:), allocatable :: part
     integer :: start
 
-    start = index(lower(text), before)
-    part = text(start + len(before):)
-    if (start == 0) part = ''
-    part = part(:index(part, after) - 1)
+    between = ''
+    start = 1
+    if (len(before) > 0) start = index(lower(trim(text)), before)
+    if (start == 0) return
+    start = start + len(before)
+    between = text(start:start + index(text(start:), after) - 2)
   end function
 
-  function lower(text)
+  recursive function on_one_line(text)
+    character(*), intent(in) :: text
+    character(len(text)) :: on_one_line
+    integer :: i
+
+    on_one_line = text
+    do i = 1, len_trim(text)
+      if (text(i:i) == newline .or. text(i:i) == carriage_return) on_one_line(i:i) = ' '
+    end do
+  end function
+
+  recursive function lower(text)
     character(*), intent(in) :: text
     character(len(text)) :: lower
     integer :: i
@@ -328,28 +656,37 @@ contains
     end do
   end function
 
-  function number(value) result(text)
+  !> With every digit, and fit for a query.
+  recursive character(40) function number(value)
     real(real64), intent(in) :: value
-    character(:), allocatable :: text
     character(32) :: digits
 
     write (digits, '(es24.16e3)') value
-    if (abs(value) < 1e6 .and. value == aint(value)) write (digits, '(i0)') nint(value)
-    text = encoded(trim(adjustl(digits)))
+    if (abs(value) < 1e6 .and. .not. abs(value - aint(value)) > 0) write (digits, '(i0)') nint(value)
+    number = trim(encoded(adjustl(digits)))
+  end function
+
+  !> For people to read.
+  recursive character(12) function rounded(value)
+    real(real64), intent(in) :: value
+
+    write (rounded, '(es8.1)') value
+    if (value >= 1 .and. value < 1e9) write (rounded, '(i0)') nint(value)
+    rounded = adjustl(rounded)
   end function
 
   !> Fit for a query.
-  function encoded(text) result(safe)
+  recursive function encoded(text)
     character(*), intent(in) :: text
-    character(:), allocatable :: safe
+    character(3 * len(text)) :: encoded
     character(3) :: code
     integer :: i
 
-    safe = ''
-    do i = 1, len(text)
+    encoded = ''
+    do i = 1, len_trim(text)
       code = text(i:i)
       if (scan(lower(text(i:i)), 'abcdefghijklmnopqrstuvwxyz0123456789.-_') == 0) write (code, '("%", z2.2)') ichar(text(i:i))
-      safe = safe // trim(code)
+      encoded = trim(encoded) // code
     end do
   end function
 

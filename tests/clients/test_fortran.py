@@ -1,5 +1,6 @@
 import io
 import subprocess
+from functools import cache, partial
 
 import numpy as np
 import pytest
@@ -12,42 +13,57 @@ from tests.servers import Server, environment, free_port
 
 CLIENT = ROOT / "clients/fortran"
 CALLER = """
-      complex pd1(30), pd2(30), g0
-      read *, np, ip, irot
-      g0 = 0
-      call epade(30, np, 1, ip, 0.5, 1500., 10., pd1, pd2
-     &  {})
-      print '(2es16.8)', pd1(:np), pd2(:np), g0
+      {integer} mp, np, ns, ip, irot
+      {real} k0, c0, dr, theta
+      {complex} pd1(30), pd2(30), g0, nu
+      data mp, ns, k0, c0, dr, theta /30, 1, 0.5, 1500, 10, 60/
+      data g0, nu /0, (0., 1.)/
+      read *, np, ip, irot, ns, k0, c0, dr
+      call epade(mp, np, ns, ip, k0, c0, dr, pd1, pd2{more})
+      print '(2es16.7e3)', pd1(:np), pd2(:np), g0
       end
 """
+DEFAULT_KINDS = {"integer": "integer", "real": "real", "complex": "complex"}
+DOUBLE = {"real": "real*8", "complex": "complex*16"}
+DOUBLE_FLAGS = "-fdefault-real-8 -fdefault-double-8"
+FLAGS = ["-fno-automatic -finteger-4-integer-8", "-fdefault-integer-8 -freal-4-real-8", DOUBLE_FLAGS]
 
 
 @pytest.fixture(scope="module")
-def programs(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("fortran")
-    tool("curl")
-    (folder / "ram.f").write_text(CALLER.format(""))
-    (folder / "rams.f").write_text(CALLER.format(", irot, 60., g0, (0., 1.)"))
-    builds = {
-        "ram": ("epade", "ram.f"),
-        "rams": ("epade_rams", "rams.f"),
-        "pekeris": ("epade", ROOT / "examples/pekeris.f"),
-    }
-    for name, (epade, caller) in builds.items():
-        subprocess.run(
-            [tool("gfortran"), CLIENT / "pecoef.f90", CLIENT / f"{epade}.f90", caller, "-o", name],
-            cwd=folder,
-            check=True,
-        )
-    return folder
+def build(tmp_path_factory):
+    """Links a caller to the drop-in. The module is compiled once for each set of flags."""
+    gfortran, _ = tool("gfortran"), tool("curl")
+
+    @cache
+    def module(flags):
+        folder = tmp_path_factory.mktemp("fortran")
+        subprocess.run([gfortran, *flags.split(), "-c", CLIENT / "pecoef.f90"], cwd=folder, check=True)
+        return folder
+
+    @cache
+    def program(name, flags="", own_flags="", **kinds):
+        folder = module(flags)
+        source = {"pekeris": ROOT / "examples/pekeris.f", "threads": ROOT / "tests/clients/threads.f90"}.get(name)
+        if source is None:
+            source, more = folder / "caller.f", ",\n     &  irot, theta, g0, nu" * (name == "rams")
+            source.write_text(CALLER.format(**DEFAULT_KINDS | kinds, more=more))
+        epade = CLIENT / ("epade_rams.f90" if name == "rams" else "epade.f90")
+        made = folder / f"{name}{len(list(folder.iterdir()))}"
+        command = [gfortran, *flags.split(), *own_flags.split(), "pecoef.o", epade, source, "-o", made]
+        subprocess.run(command, cwd=folder, check=True)
+        return made
+
+    return program
 
 
 @pytest.fixture
-def call(programs, server, tmp_path):
-    def run(name, *words, text="", **settings):
+def call(build, server, tmp_path):
+    def run(program, *words, text="", **settings):
+        """`text` is np, ip and irot, and then as many of ns, k0, c0 and dr as differ from the usual."""
         variables = environment(**{"url": server.url, "cache_dir": tmp_path / "it's a/cache", **settings})
+        program = build(program) if isinstance(program, str) else program
         return subprocess.run(
-            [programs / name, *words], input=text, env=variables, cwd=tmp_path, capture_output=True, text=True
+            [program, *words], input=f"{text} /\n", env=variables, cwd=tmp_path, capture_output=True, text=True
         )
 
     return run
@@ -81,6 +97,82 @@ def test_epade_returns_the_table_asked_for(call, program, text, settings, fields
     )
 
 
+@pytest.mark.parametrize(
+    ("flags", "kinds"), [*((flags, {}) for flags in FLAGS), (DOUBLE_FLAGS, DOUBLE), ("", {"integer": "integer*8"})]
+)
+@pytest.mark.parametrize("name", ["ram", "rams"])
+def test_every_kind_of_build_gets_the_same_table(build, call, name, flags, kinds):
+    expected = tables(resolve(sigma=5, n=4, method="constrained"))
+    done = call(build(name, flags, **kinds), text="4 1 0 1 0.1 1500 50")
+    assert columns(done)[0] == pytest.approx(np.array([expected.gamma, expected.mu]), rel=1e-5)
+    assert done.stderr == ""
+
+
+@pytest.mark.parametrize("values", ["0.1 1500 50", "0.41887902 1487.3 7.324219", "0.3 0 12.7"])
+@pytest.mark.parametrize(("name", "ip"), [("ram", 1), ("ram", 2), ("rams", 1)])
+def test_a_caller_of_another_precision_is_stopped_with_the_remedy(build, call, name, ip, values):
+    text = f"4 {ip} 1 1 {values}"
+    double = call(build(name, **DOUBLE), text=text)
+    assert (double.returncode, double.stdout, f"with {DOUBLE_FLAGS}" in double.stderr) == (1, "", True)
+    single = call(build(name, DOUBLE_FLAGS, real="real*4", complex="complex*8"), text=text)
+    assert (single.returncode, "without -fdefault-real-8" in single.stderr) == (1, True)
+    assert call(name, text=text).returncode == 0
+
+
+def test_threads_get_the_tables_that_one_thread_gets(build, call):
+    """The module is compiled without -fopenmp, as a library would be."""
+    assert call(build("threads", own_flags="-fopenmp")).stdout.split() == ["0", "wrong", "tables"]
+
+
+RAMS_STEP = "1 0 1 0.10472 1500 20"
+
+
+def test_a_step_that_drifts_over_the_run_is_not_handed_over_in_silence(call, tmp_path):
+    unknown = call("rams", text=f"6 {RAMS_STEP}", method="weighted")
+    assert (unknown.returncode, "may drift by 1 dB within 2" in unknown.stderr) == (0, True)
+    assert call("rams", text=f"6 {RAMS_STEP}", method="weighted", max_range=200).stderr == ""
+    assert "no unit" in call("rams", text=f"6 {RAMS_STEP}", method="weighted", max_range="10 km").stderr
+
+    (tmp_path / "rams.in").write_bytes(b"title\r\n25 100 30  freq\r\n\r\n1.0d4, 20. 50  rmax dr ndr\r\n")
+    known = call("rams", text=f"6 {RAMS_STEP}", method="weighted")
+    assert (known.returncode, "takes 500 steps. Raise np" in known.stderr) == (1, True)
+    assert call("rams", text=f"10 {RAMS_STEP}", method="weighted").stderr == ""
+    assert call("rams", text=f"6 {RAMS_STEP}").stderr == ""
+
+
+def test_a_table_that_would_ruin_the_field_stops_the_program(call):
+    done = call("pekeris", "250", "4", method="aaa")
+    assert (done.returncode, done.stdout, "Unset PECOEF_METHOD" in done.stderr) == (1, "", True)
+    assert call("ram", text="4 1 0 1 0.10472 1500 250", method="aaa").returncode == 1
+
+
+def test_rams_own_table_is_always_given_but_its_growth_is_told(call):
+    growing = call("ram", text="4 1 0 2 0.1 1500 10")
+    assert (growing.returncode, "Set ns to 1" in growing.stderr) == (0, True)
+    assert call("ram", text="8 1 0 2").stderr == ""
+
+
+def test_a_folder_of_the_first_release_still_serves(call, tmp_path):
+    folder = ROOT / "tests/data/tables/fortran_folder"
+    done = call("ram", text="2 1 0", cache_dir=folder, url=f"http://127.0.0.1:{free_port()}")
+    assert columns(done)[0][1] == pytest.approx(tables(resolve(sigma=5, n=2, method="constrained")).mu, rel=1e-5)
+
+
+def test_it_calls_nothing_that_windows_lacks_and_survives_an_odd_machine(build, server, tmp_path):
+    symbols = subprocess.run([tool("nm"), "-u", build("ram").parent / "pecoef.o"], capture_output=True, text=True)
+    called = {name for name in symbols.stdout.split() if name[0].islower() and not name.startswith("mem")}
+    iso_c = "system fopen fread fwrite fclose rename remove malloc realloc free cabs cexp cos log10 lround pow"
+    assert "system" in called
+    assert called <= {*iso_c.split(), "trunc", "fmax", "mkdir", "rmdir"}
+
+    (odd := tmp_path / "a $HOME `b`").mkdir()
+    variables = environment(url=server.url, cache_dir=tmp_path / "cache") | {"TMPDIR": str(odd)}
+    run = partial(subprocess.run, [build("ram")], input="3 1 0 /\n", capture_output=True, text=True, cwd=tmp_path)
+    assert "curl could not be run" in run(env=variables | {"PATH": str(odd)}).stderr
+    assert run(env=variables).returncode == 0
+    assert not list(odd.iterdir())
+
+
 def test_the_rotated_step_of_rams_follows_the_exact_one(call):
     (gamma, mu), g0 = columns(call("rams", text="8 1 1"))
     assert g0 * np.prod((1 + 0.02 * gamma) / (1 + 0.02 * mu)) == pytest.approx(np.exp(5j * 1.02**0.5), abs=1e-4)
@@ -96,11 +188,9 @@ def test_a_node_with_no_network_runs_from_the_folder(call, tmp_path):
     assert call("ram", text="5 1 0").stdout == online
 
 
-def test_many_processes_share_the_folder(programs, server, tmp_path):
+def test_many_processes_share_the_folder(build, server, tmp_path):
     variables = environment(url=server.url, cache_dir=tmp_path / "cache")
-    runs = [
-        subprocess.Popen([programs / "pekeris", "2500", "3"], env=variables, stdout=subprocess.PIPE) for _ in range(12)
-    ]
+    runs = [subprocess.Popen([build("pekeris"), "2500", "3"], env=variables, stdout=subprocess.PIPE) for _ in range(12)]
     assert len({(run.communicate()[0], run.returncode) for run in runs}) == 1
     assert (runs[0].returncode, len(list((tmp_path / "cache").iterdir()))) == (0, 2)
 
@@ -123,7 +213,9 @@ def test_weighted_takes_twice_the_step_in_the_example(call):
     ranges, pressure = reference_of("flat_pekeris_25")
 
     def error(step, **settings):
-        rows = np.loadtxt(io.StringIO(call("pekeris", str(step), "4", **settings).stdout))
+        done = call("pekeris", str(step), "4", **settings)
+        assert done.stderr == ""
+        rows = np.loadtxt(io.StringIO(done.stdout))
         rows = rows[(rows[:, 0] >= 1000) & np.isin(rows[:, 0], ranges)]
         return np.abs(rows[:, 1:].T - transmission_loss(pressure[:, np.searchsorted(ranges, rows[:, 0])])).mean()
 
