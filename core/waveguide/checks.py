@@ -1,6 +1,5 @@
 """Refusing waveguides that cannot exist."""
 
-
 import numpy as np
 
 from core.problems import InputError
