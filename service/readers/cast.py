@@ -107,8 +107,8 @@ class _Reading:
         self.notices: list[Notice] = []
         names = [series.label.text for series in log.series]
         wanted = [name.strip().lower() for name in (options.variable or "").split(",") if name.strip()]
-        if (options.variable or "").lower() in map(str.lower, names):
-            wanted = [(options.variable or "").lower()]
+        if options.variable and options.variable.lower() in map(str.lower, names):  # a name with a comma in it
+            wanted = [options.variable.lower()]
         self.named = []
         for name in wanted:
             exact = [series for series in log.series if series.label.text.lower() == name]

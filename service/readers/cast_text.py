@@ -77,7 +77,7 @@ def _flags(table: Table, labels: list[Label], marked: Mask) -> Mask:
 
 
 def _stem(name: Label) -> str:
-    return " ".join(_FLAG_WORDS.sub(" ", words(re.sub(r"[(\[].*", "", name.text))).split())
+    return " ".join(_FLAG_WORDS.sub(" ", words(re.sub(r"[(\[:].*", "", name.text))).split())
 
 
 def _position(header: str, series: list[Series]) -> Position | None:

@@ -72,7 +72,7 @@ class DataFile:
     def blamed(self) -> Iterator[None]:
         try:
             yield
-        except _Blamed:
+        except DataFileError:
             raise
         except InputError as error:
             raise self.refusal(error.field, error.message) from None
@@ -81,10 +81,11 @@ class DataFile:
             raise self.refusal("", f"it cannot be read, and may be damaged or cut short ({fault})") from error
 
     def refusal(self, within: str, message: str) -> InputError:
-        line = f", {within}" if within.startswith("line ") else ""
+        line = within if within.startswith("line ") else ""
         option = "" if line else within
         field = "site.time" if option == "time" and self.field else ".".join(filter(None, (self.field, option)))
-        return _Blamed(field or "file", f"in {self.name[-200:]!r}{line}: {message}")
+        where = ", ".join(filter(None, [self.name != "file" and repr(self.name[-200:]), line]))
+        return DataFileError(field or "file", f"in {where}: {message}" if where else message)
 
     @cached_property
     def form(self) -> Form:
@@ -190,7 +191,7 @@ class DataFile:
         return replace(grid, cells=Cells(grid.cells.shape, read, grid.cells.levels))
 
 
-class _Blamed(InputError):
+class DataFileError(InputError):
     """A refusal that already names its file."""
 
 

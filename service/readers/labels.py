@@ -12,14 +12,14 @@ _QUANTITIES = {
     r"|max\w*|sigma|density|bot|atm\w*|baro\w*|count|average sound|avgsv\w*|harmonic|pressure temp\w*)\b.*",
     "speed": r".*(sound ?(sp|vel)|speed of sound|velocity of sound|schall|vitesse du son|c[eé]l[eé]rit).*"
     r"|(calc\w* |water )?(speed|velocity|vel|svel|sspd|sndspd|ssp|svp|sv|sos|ss|c|cp|cw|v|sv[cdw][mf]1?)( .*)?",
-    "specific conductance": r"(spec\w* ?cond|sp ?cond).*",
+    "specific conductance": r".*\b(spec\w* ?cond|sp ?cond).*",
     "conductivity": r".*\b(cond(uct\w*)?|cndc|ctdcond|leitf\w*)\b.*|(c[01]([mu]?s)?|cond[01]\w*)( .*)?",
     "temperature": r".*\b(temp[eé]r\w*|temp\d?|ctdtmp|tmp|wtemp|potemp\w*|ptemp|theta\w?|votemper|bigthetao)\b.*"
     r"|(t|te|pt|ct|t[014]?(90|68)[cf]?|t(v2|nc)(90|68)c?)( .*)?",
     "salinity": r".*\b(salin\w*|salz\w*|sal\d*|salt(?! water)|psal|ctdsal|vosaline)\b.*|(s|sp|sa|so|psu)( .*)?",
     "pressure": r".*\b(press?(ure|ion)?|prs|ctdprs|druck)\b.*|(p|pr|pr[dsm][me]?|db|dbar)( .*)?",
     "thickness": r".*\b(thick\w*|draft|draught)\b.*|ice( .*)?",
-    "depth": r".*\b(depths?|tiefe|profondeur|profundidad|bathy\w*|soundings?|ctddepth)\b.*"
+    "depth": r".*\b(depth[sotuvw]?|tiefe|profondeur|profundidad|bathy\w*|soundings?|ctddepth)\b.*"
     r"|(d|dep[hst]?|dep[sf][mf])( .*)?",
     "height": r".*\b(height|elev\w*|altitude|topo\w*)\b.*",
     "latitude": r".*\blat(itude)?\b.*",
@@ -90,7 +90,7 @@ def headings(table: Table) -> list[Label] | None:
     declared = [
         found[1]
         for line in table.header
-        if (found := re.match(r"(?i)\W*(?:name \d+ =[^:]*:|field ?\d+\s*:)(.*)", line))  # Sea-Bird's, and an XBT's
+        if (found := re.match(r"(?i)\W*(?:name \d+ =|field ?\d+\s*:)(.*)", line))  # Sea-Bird's, and an XBT's
     ]
     if len(declared) == table.width:
         return [label(text) for text in declared]

@@ -36,7 +36,7 @@ _CLUES = {
     ),
 }
 """Patterns for a variable's standard name, name and long name, in the order of trust."""
-_NOT_THE_VALUE = re.compile(r"(?i)uncert|error|std|flag|mask|count|sea.surface|snow|mixed.layer|source|\btid\b")
+_NOT_THE_VALUE = re.compile(r"(?i)uncert|error|std|flag|mask|count|\bsea_surface|snow|mixed.layer|source|\btid\b")
 _WRITTEN_PROJECTIONS = ("crs_wkt", "spatial_ref", "proj4_string", "proj4text", "proj4", "proj_string", "epsg_code")
 
 

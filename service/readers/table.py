@@ -20,7 +20,7 @@ _SEABIRD_WIDTH = 11
 
 _COMMENT = ("#", "%", "*", "//", "!")
 _MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "?", "inf", "-inf", "missing"}
-_NUMBER = re.compile(r"[-+]?(?:\d[\d.,' ]{0,40}(?<=\d)|\d{1,30}\.|[.,]\d{1,30})(?:[eEdD][-+]?\d{1,3})?", re.ASCII)
+_NUMBER = re.compile(r"[-+]?(?:(?:[1-9]\d{0,2}(?:[ ']\d{3}){1,4}(?!\d)|\d)[\d.,]{0,40}(?<=\d)|\d{1,30}\.|[.,]\d{1,30})(?:[eEdD][-+]?\d{1,3})?", re.ASCII)
 _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}(?:[,' ]\d{3})+(?:\.\d*)?"),
     ",": re.compile(r"[-+]?[1-9]\d{0,2}(?:[.' ]\d{3})+(?:,\d*)?"),
@@ -29,6 +29,7 @@ _GROUPED = {
 _TYPOGRAPHY = {**dict.fromkeys(map(ord, "−–"), "-"), **dict.fromkeys(map(ord, "\xa0\u202f\u2009\u3000"), " ")} | {
     **dict.fromkeys(map(ord, "\u200b\ufeff"), ""),
     ord("’"): "'",
+    **{full_width: chr(full_width - 0xFEE0) for full_width in range(0xFF01, 0xFF5F)},
 }
 
 
@@ -144,7 +145,7 @@ def _is_row(shape: str, usual: str) -> bool:
 
 def _may_be_row(shape: str, usual: str) -> bool:
     """A first row with a slip or a gap in it must not pass for a title."""
-    return len(shape) == len(usual) and shape[usual.index("n")] == "n"
+    return len(shape) == len(usual) and (shape[usual.index("n")] == "n" or 2 * shape.count("n") > usual.count("n"))
 
 
 def _in_body(shape: str, usual: str) -> bool:
@@ -177,6 +178,9 @@ def _cell_by_cell(header: list[str], separator: str | None, rows: list[str], lin
     for k, column in enumerate(columns):
         mark = _decimal_mark(column) or file_mark or {";": ",", ",": "."}.get(separator or "")
         for i, cell in enumerate(column):
+            if mark is None and "," in cell and "." not in cell and _GROUPED["."].fullmatch(cell):
+                doubt = "may have a decimal comma or a comma between thousands; write it with a decimal point only"
+                raise InputError(f"line {line_numbers[i]}", f"{cell!r} {doubt}")
             try:
                 values[i, k] = _number(cell, mark)
             except ValueError as error:
@@ -201,8 +205,6 @@ def _number(cell: str, mark: str | None) -> float:
         return np.nan
     if not _NUMBER.fullmatch(cell):
         raise ValueError("is not a number; correct it, or leave the cell empty")
-    if mark is None and "," in cell and "." not in cell and _GROUPED["."].fullmatch(cell):
-        raise ValueError("may have a decimal comma or a comma between thousands; write it with a decimal point only")
     mark = mark or max(".,", key=cell.rfind)
     if _GROUPED[mark].fullmatch(cell):
         cell = re.sub(r"[,' ]" if mark == "." else r"[.' ]", "", cell)

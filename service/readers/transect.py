@@ -13,6 +13,7 @@ from service.readers.units import metres
 from service.schemas.site import FileOptions
 
 Role = Literal["bathymetry", "ice"]
+_NEITHER = ("speed", "temperature", "salinity", "latitude", "longitude")
 _DEEPEST_KM = 11.0
 
 
@@ -36,7 +37,8 @@ def transect_rows(table: Table, role: Role, options: FileOptions, max_range: flo
     value = next((k for kind in kinds for k in table.filled if labels[k].quantity == kind), None)
     along = next((k for k in table.filled if labels[k].quantity in ("range", "x")), None)
     rest = [k for k in table.filled if k not in (along, value)]
-    if len(rest) != [along, value].count(None) or any(labels[k].quantity in ("speed", "temperature") for k in rest):
+    unnamed = [along, value].count(None)
+    if unnamed and (len(rest) != unnamed or any(labels[k].quantity in _NEITHER for k in rest)):
         raise InputError("columns", f'which columns to use is open; give `columns`, such as ["range", "{kinds[0]}"]')
     along, value = (rest.pop(0) if k is None else k for k in (along, value))
     ranges, values = table.column(along), table.column(value)

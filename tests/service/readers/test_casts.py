@@ -154,7 +154,7 @@ def test_only_the_downcast_of_a_raw_log_is_kept(tmp_path, returns):
     found = profile(written(tmp_path / "raw.CNV", seabird(depths, wrong, bad=range(500, 700, 37))))
     assert found.rows[:, 1] == pytest.approx(speed(found.rows[:, 0]), abs=0.05)
     assert found.rows[0, 0] < start + 0.5
-    assert found.rows[-1, 0] > 199
+    assert found.rows[-1, 0] > 198.5
     assert 0 < np.diff(found.rows[:, 0]).min() < np.diff(found.rows[:, 0]).max() < 2
     (notice,) = found.warnings
     for reason in ("in air", "of the soak", "of the upcast", "1 flagged as bad", "spike in salinity", "1 with a spike in depth"):

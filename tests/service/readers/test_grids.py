@@ -156,7 +156,7 @@ def test_one_sea_written_in_many_ways(tmp_path, name):
     assert depths == pytest.approx(slope(latitudes, longitudes), abs=0.4)
     assert depths[0] == pytest.approx(slope(40.2, -19.8), abs=0.03)
     assert warnings == {}
-    assert describe(tmp_path / "grid")["kind"] in ("bathymetry", "grid")
+    assert describe(tmp_path / "grid")["kind"] in (("columns",) if "columns" in options else ("bathymetry", "grid"))
 
 
 @pytest.mark.parametrize("name", ["netCDF 4", "one line", "ESRI", "LZW", "GeoTIFF", "curvilinear"])

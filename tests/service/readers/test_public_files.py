@@ -43,7 +43,7 @@ def test_speeds(name, options, speeds):
         ("etopo1_bedrock.xyz", 43.6, 15.85, 30),
         ("etopo1_bedrock.xyz", 43.75, 16.1, "on land"),
         (ARCTIC, 73, 8, 2467),
-        (ARCTIC, 69, 25, "on land"),
+        (ARCTIC, 79, 17, "on land"),
     ],
 )
 def test_depths(name, latitude, longitude, expected):
