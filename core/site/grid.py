@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from core.arrays import Index, Mask, Real
+from core.arrays import Mask, Real
 from core.site.cells import Cells
 from core.site.placement import Placement
 from core.site.radial import Position, Radial
@@ -92,21 +92,25 @@ class Grid:
 
     def breaks(self, radial: Radial, max_range: float) -> Real:
         """0, `max_range`, and the ranges between at which a radial crosses a row or a column or leaves the grid."""
-        ranges = np.linspace(0, max_range, _FEWEST_SAMPLES + 1)
-        indices = self.locate(*radial.at(ranges))
-        steps = np.abs(np.diff(indices, axis=1))
-        fastest = steps[steps < self.placement.shape[1] / 2].max(initial=0)
-        if np.isnan(steps).all() or fastest > 0.9:
-            count = min(int(1.2 * _FEWEST_SAMPLES * fastest) or _MOST_SAMPLES // 10, _MOST_SAMPLES)
-            ranges = np.linspace(0, max_range, count + 1)
-            indices = self.locate(*radial.at(ranges))
-        found = [ranges[[0, -1]]]
-        for index in indices:
-            k: Index = np.flatnonzero(np.abs(np.diff(np.floor(index))) > 0)
-            line = np.floor(np.maximum(index[k], index[k + 1]))
-            found.append(ranges[k] + (ranges[k + 1] - ranges[k]) * (line - index[k]) / (index[k + 1] - index[k]))
-        edge = np.flatnonzero(np.diff(np.isnan(indices[0])))
-        return np.unique(np.concatenate([*found, ranges[edge], ranges[edge + 1]]))
+        ranges, index, steps = self._course(radial, max_range, _FEWEST_SAMPLES)
+        if (fastest := np.fmax.reduce(np.abs(steps), axis=None)) > 0.9 or np.isnan(fastest):
+            count = _MOST_SAMPLES / 10 if np.isnan(fastest) else 1.2 * _FEWEST_SAMPLES * fastest
+            ranges, index, steps = self._course(radial, max_range, int(min(count, _MOST_SAMPLES)))
+        axis, k = np.nonzero(np.abs(np.floor(index + steps) - np.floor(index)) > 0)
+        before, step = index[axis, k], steps[axis, k]
+        crossings = ranges[k] + ranges[1] * (np.floor(np.maximum(before, before + step)) - before) / step
+        edge = np.flatnonzero(np.isnan(steps[0]) & (np.isfinite(index[0]) | np.isfinite(np.roll(index[0], -1))))
+        return np.unique(np.concatenate([[0, max_range], crossings.clip(0, max_range), ranges[edge], ranges[edge + 1]]))
+
+    def _course(self, radial: Radial, max_range: float, count: int) -> tuple[Real, Real, Real]:
+        """The ends of equal pieces of a radial; the row and column at which each starts; and how far it moves them."""
+        ranges = np.linspace(0, max_range, count + 1)
+        index = np.array(self.locate(*radial.at(ranges)))
+        steps = index[:, 1:] - index[:, :-1]
+        if self.placement.circles:
+            period = self.placement.shape[1] - (not self.placement.wraps)
+            steps[1] -= period * np.round(steps[1] / period)
+        return ranges, index[:, :-1], steps
 
 
 def subdivided(ranges: Real, pieces: int) -> Real:
