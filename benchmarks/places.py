@@ -56,14 +56,22 @@ def map_on_a_server(folder: Path) -> Iterator[list[Any]]:
             return time.perf_counter() - start
 
         for name in ("bathymetry", "water"):
-            reply = server.http.post("/v1/datasets", params={"name": name}, content=Path(job["site"][name]).read_bytes())
+            reply = server.http.post(
+                "/v1/datasets", params={"name": name}, content=Path(job["site"][name]).read_bytes()
+            )
             job["site"][name] = f"dataset:{reply.json()['id']}"
         radials = [job | {"site": job["site"] | {"bearings": [360 * k / RADIALS]}} for k in range(RADIALS)]
         plain = [server.http.post("/v1/propagate?format=job", json=radial).json() for radial in radials]
         timed([job], 0)
         pairs = [(timed(plain, 2 * run + 1), timed([job], 2 * run + 2)) for run in range(3)]
     one_by_one, together = map(min, zip(*pairs, strict=True))
-    yield [f"{RADIALS} radials on two workers, against their plain jobs one after another (s)", together, one_by_one, together / one_by_one, 0.65]
+    yield [
+        f"{RADIALS} radials on two workers, against their plain jobs one after another (s)",
+        together,
+        one_by_one,
+        together / one_by_one,
+        0.65,
+    ]
 
 
 def measured(job: dict[str, Any], **options: Any) -> list[float]:
@@ -76,7 +84,13 @@ def memory_of_a_map() -> Iterator[list[Any]]:
     job = map_job()
     measured(job | {"site": job["site"] | {"bearings": 2}})
     (_, few, small), (_, many, large) = (measured(job | {"site": job["site"] | {"bearings": n}}) for n in (36, 360))
-    yield ["Peak memory of 360 radials less their further output, against 36 (MB)", (many - large + small) / 1e6, few / 1e6, (many - large + small) / few, 1.1]
+    yield [
+        "Peak memory of 360 radials less their further output, against 36 (MB)",
+        (many - large + small) / 1e6,
+        few / 1e6,
+        (many - large + small) / few,
+        1.1,
+    ]
 
 
 def global_grids(folder: Path) -> Iterator[list[Any]]:

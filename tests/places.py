@@ -83,7 +83,9 @@ def write_netcdf(path, variables, form="NETCDF4", attributes=(), **storage):
             for dimension, size in zip(dimensions, values.shape, strict=True):
                 if dimension not in file.dimensions:
                     file.createDimension(dimension, size)
-            variable = file.createVariable(name, values.dtype, dimensions, fill_value=own.pop("_FillValue", None), **storage)
+            variable = file.createVariable(
+                name, values.dtype, dimensions, fill_value=own.pop("_FillValue", None), **storage
+            )
             variable.setncatts(own)
             variable.set_auto_maskandscale(False)
             variable[...] = values

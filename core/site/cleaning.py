@@ -34,7 +34,7 @@ def descent(depth: Real, values: Mapping[str, Real], flagged: Mask) -> tuple[Ind
         kept = kept[~mask]
 
     drop("flagged as bad", flagged[kept])
-    drop("with a value missing", ~np.isfinite([along[kept] for along in series.values()]).all(axis=0))
+    drop("with a value missing", np.asarray(~np.isfinite([along[kept] for along in series.values()]).all(axis=0)))
     drop("in air", _in_air(depth[kept], {name: along[kept] for name, along in values.items()}))
     for name, along in series.items():
         low, high = PLAUSIBLE[name]

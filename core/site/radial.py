@@ -1,7 +1,7 @@
 """Positions along a bearing from a source, on the WGS84 ellipsoid."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -61,7 +61,7 @@ class End:
     reason: str
 
 
-def _alike(*arrays: ArrayLike) -> list[list[float] | Real]:
+def _alike(*arrays: ArrayLike) -> list[Any]:
     """pyproj wants equal lengths, and mistakes an array of one number for a scalar."""
     alike = np.empty((len(arrays), *np.broadcast(*arrays).shape))
     for k, array in enumerate(arrays):

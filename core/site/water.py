@@ -90,9 +90,10 @@ class Water:
         return tuple(w for part in (self.source, self.salinity) if isinstance(part, Cast) for w in part.warnings)
 
     def covers(self, latitudes: Real, longitudes: Real) -> Mask:
-        return np.logical_and.reduce(
-            [np.ones(len(latitudes), bool), *(g.covers(latitudes, longitudes) for g in self.grids)]
-        )
+        inside = np.ones(len(latitudes), bool)
+        for grid in self.grids:
+            inside &= grid.covers(latitudes, longitudes)
+        return inside
 
     def profile(self, position: Position | None) -> Profile:
         """As sampled, with nothing added below. A grid needs the position."""

@@ -84,7 +84,7 @@ class DataFile:
         line = within if within.startswith("line ") else ""
         option = "" if line else within
         field = "site.time" if option == "time" and self.field else ".".join(filter(None, (self.field, option)))
-        where = ", ".join(filter(None, [self.name != "file" and repr(self.name[-200:]), line]))
+        where = ", ".join(filter(None, ["" if self.name == "file" else repr(self.name[-200:]), line]))
         return DataFileError(field or "file", f"in {where}: {message}" if where else message)
 
     @cached_property

@@ -226,7 +226,7 @@ def netcdf_surface(file: NetcdfFile, role: str, options: FileOptions, time: str 
         grid=Grid(placement, _cells(variable, plane, fixed), reach),
         label=label,
         positive=positive if positive in ("up", "down") else None,
-        sea=sea and Grid(placement, sea, reach),
+        sea=None if sea is None else Grid(placement, sea, reach),
         record=record,
     )
 

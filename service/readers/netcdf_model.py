@@ -103,7 +103,7 @@ def netcdf_model(file: NetcdfFile, options: FileOptions, time: str | None) -> tu
         depths = np.broadcast_to(levels(rows, columns), values[0].shape)
         block = np.stack([depths, *values], axis=2, dtype=np.float32)
         # Some models write 0 for land and rock, in every variable.
-        dry = np.isnan(block).any(axis=2) | (~block[:, :, 1:].any(axis=2) & (len(values) > 1))
+        dry: Any = np.isnan(block).any(axis=2) | (~block[:, :, 1:].any(axis=2) & (len(values) > 1))
         if sea is not None:
             dry |= sea.read(rows, columns)[:, :, None] == 0
         block = np.where(dry[:, :, None], np.float32(np.nan), block)

@@ -55,7 +55,7 @@ def admit(document: dict[str, Any], admission: "Admission") -> Run:
                 within(blamed, likely, limits, "max_job_seconds", "seconds or more, by estimate", advice)
         if not parts:
             raise _too_short(section, request)
-        place = {"latitude": request.fields.latitude, "longitude": request.fields.longitude}
+        place: dict[str, Any] = {"latitude": request.fields.latitude, "longitude": request.fields.longitude}
         if is_map and site.source is not None and isinstance(site.bathymetry, Bathymetry):
             place |= {"coast": coast(site.bathymetry, site.source, request.bearings, job.max_range)}
         own = {

@@ -30,7 +30,11 @@ SAME_CAST = {
     "decimal commas": (commas(table("Tiefe;Schallgeschwindigkeit", Z, C, separator=";")), {}),
     "decimal commas and tabs": (commas(table("", Z, C, separator="\t")), {}),
     "decimal commas and blanks": (commas(table("", Z, C, separator=" ")), {}),
-    "quoted decimal commas": ("depth,speed\n" + commas(table("", Z, C, separator='";"')).replace(";", ",").replace("\n", '"\n"').join('""')[:-2], {}),
+    "quoted decimal commas": (
+        "depth,speed\n"
+        + commas(table("", Z, C, separator='";"')).replace(";", ",").replace("\n", '"\n"').join('""')[:-2],
+        {},
+    ),
     "thousands": (table("Depth\tSound speed", Z, C, separator="\t", form=",.2f"), {}),
     "European thousands": (table("", Z, C, separator=";", form=",.2f").translate(str.maketrans(",.", ".,")), {}),
     "bars": (table("depth | speed", Z, C, separator=" | "), {}),
@@ -83,7 +87,9 @@ def test_one_cast_written_in_many_ways(tmp_path, name):
 @pytest.mark.parametrize("ending", ["\r\n", "\r"])
 def test_a_cast_reads_the_same_however_it_was_saved(tmp_path, encoding, ending):
     text = table("Depth,Temp (°C),Conductivity (µS/cm)", Z, T, K * 1000).replace("\n", ending)
-    assert profile(written(tmp_path / "cast", text, encoding), latitude=40.2, longitude=-19.8).rows[:, 1] == pytest.approx(C, abs=0.01)
+    assert profile(written(tmp_path / "cast", text, encoding), latitude=40.2, longitude=-19.8).rows[
+        :, 1
+    ] == pytest.approx(C, abs=0.01)
 
 
 @pytest.mark.parametrize(
@@ -133,11 +139,27 @@ def test_a_step_typed_as_two_rows_stays_a_step(tmp_path):
 def seabird(depths, wrong, bad=()):
     """A raw log in columns that touch, whose sensors read 3 °C too warm wherever it is not the downcast."""
     wet = np.maximum(depths, 0)
-    columns = [np.where(depths > 0, pressure(wet), depths), (temperature(wet) + 3 * wrong) * 1.00024, np.where(depths > 0.3, salinity(wet), 0.1)]
+    columns = [
+        np.where(depths > 0, pressure(wet), depths),
+        (temperature(wet) + 3 * wrong) * 1.00024,
+        np.where(depths > 0.3, salinity(wet), 0.1),
+    ]
     columns[2][list(bad)] -= 4
-    names = ["prDM: Pressure, Digiquartz [db]", "t068C: Temperature [IPTS-68, deg C]", "sal00: Salinity [PSU]", "flag:  0.000e+00"]
-    rows = [f"{p:11.3f}{t:11.4f}{s:11.8f}{'-9.990e-29' if k == 400 else '0.000e+00':>11}" for k, (p, t, s) in enumerate(zip(*columns, strict=True))]
-    header = ["* NMEA Latitude = 40 12.00 N", "* NMEA Longitude = 019 48.00 W", *(f"# name {k} = {name}" for k, name in enumerate(names))]
+    names = [
+        "prDM: Pressure, Digiquartz [db]",
+        "t068C: Temperature [IPTS-68, deg C]",
+        "sal00: Salinity [PSU]",
+        "flag:  0.000e+00",
+    ]
+    rows = [
+        f"{p:11.3f}{t:11.4f}{s:11.8f}{'-9.990e-29' if k == 400 else '0.000e+00':>11}"
+        for k, (p, t, s) in enumerate(zip(*columns, strict=True))
+    ]
+    header = [
+        "* NMEA Latitude = 40 12.00 N",
+        "* NMEA Longitude = 019 48.00 W",
+        *(f"# name {k} = {name}" for k, name in enumerate(names)),
+    ]
     return "\r\n".join([*header, "# bad_flag = -9.990e-29", "*END*", *rows])
 
 
@@ -145,7 +167,9 @@ def seabird(depths, wrong, bad=()):
 def test_only_the_downcast_of_a_raw_log_is_kept(tmp_path, returns):
     heave = 0.1 * np.sin(np.arange(120) / 2)
     start = 1.0 if returns else 8.0
-    before = np.concatenate([[900], np.full(30, -0.2), np.linspace(0, 8, 20), 8 + heave, np.linspace(8, start, 20), start + heave[:20] / 5])
+    before = np.concatenate(
+        [[900], np.full(30, -0.2), np.linspace(0, 8, 20), 8 + heave, np.linspace(8, start, 20), start + heave[:20] / 5]
+    )
     down = np.linspace(start + 0.15, 200, 600) + 1.2 * np.sin(np.arange(600) / 3) * (np.arange(600) > 18)
     depths = np.concatenate([before, down, np.linspace(down.max() - 0.1, -0.2, 300)])
     wrong = np.ones(len(depths))
@@ -157,7 +181,14 @@ def test_only_the_downcast_of_a_raw_log_is_kept(tmp_path, returns):
     assert found.rows[-1, 0] > 198.5
     assert 0 < np.diff(found.rows[:, 0]).min() < np.diff(found.rows[:, 0]).max() < 2
     (notice,) = found.warnings
-    for reason in ("in air", "of the soak", "of the upcast", "1 flagged as bad", "spike in salinity", "1 with a spike in depth"):
+    for reason in (
+        "in air",
+        "of the soak",
+        "of the upcast",
+        "1 flagged as bad",
+        "spike in salinity",
+        "1 with a spike in depth",
+    ):
         assert reason in notice.message
 
 
@@ -178,7 +209,16 @@ def test_flags_of_the_exchange_format_belong_to_their_columns(tmp_path):
     flags, oxygen, wrong = np.full(len(Z), 2), np.full(len(Z), 4), S.copy()
     flags[3], wrong[3], wrong[5] = 4, 20, -999
     names = "CTDPRS,CTDPRS_FLAG_W,CTDTMP,CTDSAL,CTDSAL_FLAG_W,CTDOXY,CTDOXY_FLAG_W\nDBAR,,ITS-90,PSS-78,,UMOL/KG,"
-    body = table(f"CTD,2001\nNUMBER_HEADERS = 3\nLATITUDE = 40.2\nLONGITUDE = -19.8\n{names}", P, 0 * P + 2, T, wrong, flags, 0 * P, oxygen)
+    body = table(
+        f"CTD,2001\nNUMBER_HEADERS = 3\nLATITUDE = 40.2\nLONGITUDE = -19.8\n{names}",
+        P,
+        0 * P + 2,
+        T,
+        wrong,
+        flags,
+        0 * P,
+        oxygen,
+    )
     found = profile(written(tmp_path / "a_ct1.csv", body + "END_DATA\n"))
     assert found.rows == pytest.approx(np.delete(np.column_stack([Z, C]), [3, 5], axis=0), abs=0.01)
     assert "1 flagged as bad, 1 with a value missing" in found.warnings[0].message
@@ -187,7 +227,11 @@ def test_flags_of_the_exchange_format_belong_to_their_columns(tmp_path):
 @pytest.mark.parametrize(("mode", "time", "warmer"), [("D", None, 0), ("R", None, 1), ("A", "2020-01-12", 2)])
 def test_argo(tmp_path, mode, time, warmer):
     def padded(*casts):
-        return "N_PROF N_LEVELS", np.pad(np.float32(casts), [(0, 0), (0, 3)], constant_values=99999), {"_FillValue": 99999}
+        return (
+            "N_PROF N_LEVELS",
+            np.pad(np.float32(casts), [(0, 0), (0, 3)], constant_values=99999),
+            {"_FillValue": 99999},
+        )
 
     good = np.full((2, len(Z) + 3), b"1")
     flags = good.copy()
@@ -201,7 +245,12 @@ def test_argo(tmp_path, mode, time, warmer):
     }
     for name, raw, adjusted in (("PRES", [P, P], [P, P]), ("TEMP", [T + 1, T], [T, T + 2]), ("PSAL", [S, S], [S, S])):
         qc = "N_PROF N_LEVELS", flags if name == "PSAL" else good
-        variables |= {name: padded(*raw), f"{name}_QC": qc, f"{name}_ADJUSTED": padded(*adjusted), f"{name}_ADJUSTED_QC": qc}
+        variables |= {
+            name: padded(*raw),
+            f"{name}_QC": qc,
+            f"{name}_ADJUSTED": padded(*adjusted),
+            f"{name}_ADJUSTED_QC": qc,
+        }
     path = write_netcdf(tmp_path / "D1.nc", variables, "NETCDF3_CLASSIC")
     found = profile(path, time=time)
     assert found.rows == pytest.approx(np.delete(np.column_stack([Z, speed(Z, warmer=warmer)]), 4, axis=0), abs=0.01)
@@ -211,7 +260,11 @@ def test_argo(tmp_path, mode, time, warmer):
 
 def test_casts_in_cf_netcdf(tmp_path):
     place = {"lat": ("lat", [40.2]), "lon": ("lon", [-19.8])}
-    column = {"depth": ("depth", Z), "water_temp": ("depth lat lon", T[:, None, None]), "salinity": ("depth lat lon", S[:, None, None])}
+    column = {
+        "depth": ("depth", Z),
+        "water_temp": ("depth lat lon", T[:, None, None]),
+        "salinity": ("depth lat lon", S[:, None, None]),
+    }
     ragged = {
         "time": ("casts", [0.0, 50.0], {"units": "days since 2000-01-01"}),
         "z": ("z_obs", np.append(Z[:3], Z), {"standard_name": "altitude", "positive": "down"}),

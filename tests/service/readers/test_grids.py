@@ -70,10 +70,19 @@ def mapped_netcdf(path, crs=3413, step=120, wkt=False):
 
 
 def rotated_pole(path):
-    mapping = {"grid_mapping_name": "rotated_latitude_longitude", "grid_north_pole_latitude": 45.0, "grid_north_pole_longitude": 150.0}
+    mapping = {
+        "grid_mapping_name": "rotated_latitude_longitude",
+        "grid_north_pole_latitude": 45.0,
+        "grid_north_pole_longitude": 150.0,
+    }
     x, y, _, _, depths = projected(CRS.from_cf(mapping), 0.001)
-    axes = {name: (name, values, {"standard_name": f"grid_{long}", "units": "degrees"}) for name, long, values in (("rlon", "longitude", x), ("rlat", "latitude", y))}
-    return write_netcdf(path, {**axes, "pole": ("", 0, mapping), "topo": ("rlat rlon", -depths, {"grid_mapping": "pole"})})
+    axes = {
+        name: (name, values, {"standard_name": f"grid_{long}", "units": "degrees"})
+        for name, long, values in (("rlon", "longitude", x), ("rlat", "latitude", y))
+    }
+    return write_netcdf(
+        path, {**axes, "pole": ("", 0, mapping), "topo": ("rlat rlon", -depths, {"grid_mapping": "pole"})}
+    )
 
 
 def curvilinear(path):
@@ -95,18 +104,33 @@ SAME_SEA = {
     "north first, 0 to 360": (lambda path: write_grid(path, NORTH_UP, y=LATITUDES[::-1], x=LONGITUDES + 360), {}),
     "east first": (lambda path: write_grid(path, -DEPTHS[:, ::-1], x=LONGITUDES[::-1]), {}),
     "longitude first": (
-        lambda path: write_netcdf(path, {"a": ("a", LONGITUDES, EAST), "b": ("b", LATITUDES, NORTH), "ROSE": ("a b", -DEPTHS.T)}),
+        lambda path: write_netcdf(
+            path, {"a": ("a", LONGITUDES, EAST), "b": ("b", LATITUDES, NORTH), "ROSE": ("a b", -DEPTHS.T)}
+        ),
         {},
     ),
-    "GMT": (lambda path: write_netcdf(path, {"x": ("x", LONGITUDES), "y": ("y", LATITUDES), "z": ("y x", -DEPTHS)}), {}),
+    "GMT": (
+        lambda path: write_netcdf(path, {"x": ("x", LONGITUDES), "y": ("y", LATITUDES), "z": ("y x", -DEPTHS)}),
+        {},
+    ),
     "one line": (one_line, {}),
-    "packed": (lambda path: write_grid(path, np.int16(np.round(-DEPTHS * 20 + 10_000)), own={"scale_factor": 0.05, "add_offset": -500.0}), {}),
+    "packed": (
+        lambda path: write_grid(
+            path, np.int16(np.round(-DEPTHS * 20 + 10_000)), own={"scale_factor": 0.05, "add_offset": -500.0}
+        ),
+        {},
+    ),
     "unsigned": (
-        lambda path: write_grid(path, np.round(DEPTHS * 60).astype("u2").view("i2"), "depth", {"scale_factor": 1 / 60, "_Unsigned": "true"}),
+        lambda path: write_grid(
+            path, np.round(DEPTHS * 60).astype("u2").view("i2"), "depth", {"scale_factor": 1 / 60, "_Unsigned": "true"}
+        ),
         {},
     ),
     "depths by name": (lambda path: write_grid(path, DEPTHS, "deptho"), {}),
-    "depths by standard name": (lambda path: write_grid(path, DEPTHS, "v", {"standard_name": "sea_floor_depth_below_geoid"}), {}),
+    "depths by standard name": (
+        lambda path: write_grid(path, DEPTHS, "v", {"standard_name": "sea_floor_depth_below_geoid"}),
+        {},
+    ),
     "depths by attribute": (lambda path: write_grid(path, DEPTHS, "z", {"positive": "down"}), {}),
     "depths by option": (lambda path: write_grid(path, DEPTHS, "z"), {"positive": "Down"}),
     "heights called depth": (lambda path: write_grid(path, name="depth"), {}),
@@ -119,31 +143,70 @@ SAME_SEA = {
     "rotated pole": (rotated_pole, {}),
     "curvilinear": (curvilinear, {}),
     "ESRI": (lambda path: written(path, esri_text()), {}),
-    "ESRI from Windows": (lambda path: written(path, esri_text().upper().replace("\n", "\r\n").replace(".", ","), "utf-16"), {}),
-    "ESRI by centres": (lambda path: written(path, esri_text(header="xllcenter 340\nyllcenter 40\ndx 0.01\ndy 0.01").replace("0 -", "0\n-")), {}),
+    "ESRI from Windows": (
+        lambda path: written(path, esri_text().upper().replace("\n", "\r\n").replace(".", ","), "utf-16"),
+        {},
+    ),
+    "ESRI by centres": (
+        lambda path: written(
+            path, esri_text(header="xllcenter 340\nyllcenter 40\ndx 0.01\ndy 0.01").replace("0 -", "0\n-")
+        ),
+        {},
+    ),
     "ESRI in UTM": (utm_esri, {"crs": "EPSG:32627"}),
     "GeoTIFF": (lambda path: write_geotiff(path, NORTH_UP, CORNER, 0.01, rowsperstrip=7, byteorder=">"), {}),
-    "GeoTIFF of points": (lambda path: write_geotiff(path, NORTH_UP, (-20, 40.4), 0.01, [(1024, 2), (1025, 2)], tile=(16, 32)), {}),
-    "LZW": (lambda path: write_geotiff(path, NORTH_UP, CORNER, 0.01, compression="lzw", predictor=3, tile=(16, 16), bigtiff=True), {}),
+    "GeoTIFF of points": (
+        lambda path: write_geotiff(path, NORTH_UP, (-20, 40.4), 0.01, [(1024, 2), (1025, 2)], tile=(16, 32)),
+        {},
+    ),
+    "LZW": (
+        lambda path: write_geotiff(
+            path, NORTH_UP, CORNER, 0.01, compression="lzw", predictor=3, tile=(16, 16), bigtiff=True
+        ),
+        {},
+    ),
     "Zstd": (lambda path: write_geotiff(path, NORTH_UP, CORNER, 0.01, compression="zstd", rowsperstrip=6), {}),
     "scaled GeoTIFF": (
-        lambda path: write_geotiff(path, np.int16(np.round(NORTH_UP * 20)), CORNER, 0.01, tags=gdal((0, "scale", 0.05)), compression="zlib", predictor=2),
+        lambda path: write_geotiff(
+            path,
+            np.int16(np.round(NORTH_UP * 20)),
+            CORNER,
+            0.01,
+            tags=gdal((0, "scale", 0.05)),
+            compression="zlib",
+            predictor=2,
+        ),
         {},
     ),
     "bands apart": (
-        lambda path: write_geotiff(path, np.array([0 * NORTH_UP, -NORTH_UP]), CORNER, 0.01, tags=gdal((1, "description", "Depth")), planarconfig="separate"),
+        lambda path: write_geotiff(
+            path,
+            np.array([0 * NORTH_UP, -NORTH_UP]),
+            CORNER,
+            0.01,
+            tags=gdal((1, "description", "Depth")),
+            planarconfig="separate",
+        ),
         {},
     ),
     "bands together": (
-        lambda path: write_geotiff(path, np.dstack([0 * NORTH_UP, NORTH_UP]), CORNER, 0.01, planarconfig="contig", compression="packbits"),
+        lambda path: write_geotiff(
+            path, np.dstack([0 * NORTH_UP, NORTH_UP]), CORNER, 0.01, planarconfig="contig", compression="packbits"
+        ),
         {"variable": "2"},
     ),
     "GeoTIFF in UTM": (utm_geotiff, {}),
     "polar GeoTIFF": (polar_geotiff, {}),
     "XYZ": (lambda path: written(path, table("", X, Y, -DEPTHS.ravel(), separator=" ")), {}),
-    "XYZ with names": (lambda path: written(path, table("Lat;Lon;Depth (m)", Y, X, DEPTHS.ravel(), separator=";").replace(".", ",")), {}),
+    "XYZ with names": (
+        lambda path: written(path, table("Lat;Lon;Depth (m)", Y, X, DEPTHS.ravel(), separator=";").replace(".", ",")),
+        {},
+    ),
     "XYZ, latitude first": (lambda path: written(path, table("", Y, X + 360, -DEPTHS.ravel())), {}),
-    "XYZ with columns": (lambda path: written(path, table("", DEPTHS.ravel(), Y, X)), {"columns": ["depth", "latitude", "longitude"]}),
+    "XYZ with columns": (
+        lambda path: written(path, table("", DEPTHS.ravel(), Y, X)),
+        {"columns": ["depth", "latitude", "longitude"]},
+    ),
 }
 
 
@@ -176,7 +239,9 @@ def test_rows_follow_a_rough_grid(tmp_path, bearing, mean, most):
     write_grid(tmp_path / "grid", -rough)
     job, _ = plain(tmp_path, {"source_depth": 5}, bathymetry="grid", bearing=bearing)
     depths, *points = along(job, np.arange(10_001.0), bearing=bearing)
-    assert np.abs(depths - RegularGridInterpolator((LATITUDES, LONGITUDES), rough)(tuple(points))).max() < most * 1.3 ** (mean < 100)
+    assert np.abs(
+        depths - RegularGridInterpolator((LATITUDES, LONGITUDES), rough)(tuple(points))
+    ).max() < most * 1.3 ** (mean < 100)
 
 
 def ripples(latitude, longitude):
@@ -210,7 +275,9 @@ def test_the_date_line_the_prime_meridian_and_the_poles(tmp_path, x, source, bea
     around = x[0] + np.arange(361)
     exact = RegularGridInterpolator((y, around), ripples(y[:, None], around))
     clear = np.abs(latitudes) < 89.99
-    assert found[clear] == pytest.approx(exact((latitudes.clip(-89.5, 89.5), x[0] + (longitudes - x[0]) % 360))[clear], abs=0.5)
+    assert found[clear] == pytest.approx(
+        exact((latitudes.clip(-89.5, 89.5), x[0] + (longitudes - x[0]) % 360))[clear], abs=0.5
+    )
 
 
 def with_hole(value):
@@ -225,9 +292,13 @@ HOLES = {
     "not valid": lambda path: write_grid(path, with_hole(-5000), own={"valid_range": [-4000.0, 0.0]}),
     "undeclared": lambda path: write_grid(path, with_hole(-32767)),
     "ESRI": lambda path: written(path, esri_text(with_hole(-9999))),
-    "GeoTIFF": lambda path: write_geotiff(path, np.int16(with_hole(-1)[::-1]), CORNER, 0.01, tags=[(42113, "s", 0, "-1")]),
+    "GeoTIFF": lambda path: write_geotiff(
+        path, np.int16(with_hole(-1)[::-1]), CORNER, 0.01, tags=[(42113, "s", 0, "-1")]
+    ),
     "XYZ": lambda path: written(path, table("", *np.delete([X, Y, -DEPTHS.ravel()], 20 * 51 + 26, axis=1))),
-    "XYZ without a column": lambda path: written(path, table("", *np.array([X, Y, -DEPTHS.ravel()])[:, X != LONGITUDES[26]])),
+    "XYZ without a column": lambda path: written(
+        path, table("", *np.array([X, Y, -DEPTHS.ravel()])[:, LONGITUDES[26] != X])
+    ),
 }
 
 
@@ -249,7 +320,11 @@ def test_a_hole_is_refused_with_its_range(tmp_path, name):
         (lambda path: write_grid(path, name="sst", own={"units": "degC"}), ".variable", "none of"),
         (lambda path: write_grid(path, own={"units": "yards"}), ".unit", "yards"),
         (utm_esri, ".crs", "not degrees"),
-        (lambda path: write_geotiff(path, np.array([NORTH_UP] * 2), CORNER, 0.01, planarconfig="separate"), ".variable", "band 2"),
+        (
+            lambda path: write_geotiff(path, np.array([NORTH_UP] * 2), CORNER, 0.01, planarconfig="separate"),
+            ".variable",
+            "band 2",
+        ),
         (lambda path: written(path, esri_text()[:-900]), "", "cut short"),
         (lambda path: written(path, esri_text().replace("-200.00", "-2OO")), "", "line 47.*2OO"),
         (lambda path: written(path, table("", Y, X, -DEPTHS.ravel())), "", "swapped"),
@@ -292,7 +367,9 @@ def test_a_models_mask_tells_land(tmp_path, fill):
 def test_two_columns_need_no_position(tmp_path, text, options):
     written(tmp_path / "rows", text)
     job, _ = plain(tmp_path, latitude=None, longitude=None, bearing=None, bathymetry={"file": "rows", **options})
-    assert np.array(water_layer(job)["bottom"]) == pytest.approx(np.array([[0, 200], [4000, 182.88], [10000, 300]]), abs=1e-3)
+    assert np.array(water_layer(job)["bottom"]) == pytest.approx(
+        np.array([[0, 200], [4000, 182.88], [10000, 300]]), abs=1e-3
+    )
 
 
 def test_pasted_rows():

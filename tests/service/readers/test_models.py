@@ -43,18 +43,45 @@ def named(values, standard_name, **more):
 
 
 def packed(values):
-    return ORDER, np.int16(np.round((values - 20) * 1000)), {"scale_factor": 0.001, "add_offset": 20.0, "_FillValue": -30000}
+    return (
+        ORDER,
+        np.int16(np.round((values - 20) * 1000)),
+        {"scale_factor": 0.001, "add_offset": 20.0, "_FillValue": -30000},
+    )
 
 
 SAME_WATER = {
     "HYCOM": {**AXES, "lon": ("lon", X + 360, EAST), "water_temp": packed(T), "salinity": packed(S)},
-    "Copernicus": {**AXES, "thetao": named(gsw.pt0_from_t(SA, T, P), "potential_temperature"), "so": named(S, "salinity")},
-    "kelvin": {**AXES, "pottmp": (ORDER, gsw.pt0_from_t(SA, T, P) + 273.15, {"long_name": "Potential temperature", "units": "K"}), "salt": (ORDER, S / 1000, {"units": "kg/kg"})},
-    "TEOS-10": {**AXES, "a": named(gsw.CT_from_t(SA, T, P), "conservative_temperature"), "b": named(SA, "absolute_salinity")},
-    "atlas": {**AXES, "t_sd": named(0 * T, "temperature"), "t_mn": named(T + 1, "temperature"), "t_an": named(T, "temperature"), "s_an": named(S, "salinity")},
+    "Copernicus": {
+        **AXES,
+        "thetao": named(gsw.pt0_from_t(SA, T, P), "potential_temperature"),
+        "so": named(S, "salinity"),
+    },
+    "kelvin": {
+        **AXES,
+        "pottmp": (ORDER, gsw.pt0_from_t(SA, T, P) + 273.15, {"long_name": "Potential temperature", "units": "K"}),
+        "salt": (ORDER, S / 1000, {"units": "kg/kg"}),
+    },
+    "TEOS-10": {
+        **AXES,
+        "a": named(gsw.CT_from_t(SA, T, P), "conservative_temperature"),
+        "b": named(SA, "absolute_salinity"),
+    },
+    "atlas": {
+        **AXES,
+        "t_sd": named(0 * T, "temperature"),
+        "t_mn": named(T + 1, "temperature"),
+        "t_an": named(T, "temperature"),
+        "s_an": named(S, "salinity"),
+    },
     "with currents": {**USUAL, "speed": (ORDER, 0 * T + 0.3), "v": (ORDER, 0 * T), "sst": ("time lat lon", T[:, 0])},
     "own speed": {**AXES, "sound_speed": (ORDER, gsw.sound_speed_t_exact(SA, T, P)), "temp": (ORDER, T + 1)},
-    "heights, from the bottom": {**AXES, "depth": ("depth", -Z[::-1], {"positive": "up"}), "temp": (ORDER, T[:, ::-1]), "salt": (ORDER, S[:, ::-1])},
+    "heights, from the bottom": {
+        **AXES,
+        "depth": ("depth", -Z[::-1], {"positive": "up"}),
+        "temp": (ORDER, T[:, ::-1]),
+        "salt": (ORDER, S[:, ::-1]),
+    },
     "cm": {**USUAL, "depth": ("depth", 100 * Z, {"units": "centimeters"})},
     "pressure": {**USUAL, "depth": ("depth", P.ravel(), {"units": "dbar"})},
     "MATLAB's order": {**AXES, "temp": ("lon lat depth time", T.T), "salt": ("lon lat depth time", S.T)},
@@ -67,7 +94,14 @@ SAME_WATER = {
     },
     "terrain-following": {
         **{name: AXES[name] for name in ("time", "lat", "lon")},
-        "s_rho": ("s_rho", -Z[::-1] / 3000, {"standard_name": "ocean_s_coordinate_g2", "formula_terms": "s: s_rho C: Cs_r eta: zeta depth: h depth_c: hc"}),
+        "s_rho": (
+            "s_rho",
+            -Z[::-1] / 3000,
+            {
+                "standard_name": "ocean_s_coordinate_g2",
+                "formula_terms": "s: s_rho C: Cs_r eta: zeta depth: h depth_c: hc",
+            },
+        ),
         "Cs_r": ("s_rho", -Z[::-1] / 3000),
         "hc": ("", 20.0),
         "h": ("lat lon", np.full((9, 11), 3000.0)),
@@ -105,7 +139,9 @@ def test_speed_follows_the_radial_and_keeps_temperature_and_salinity_below_the_l
 @pytest.mark.parametrize("dry", [np.nan, 0])
 def test_where_the_model_has_land_its_nearest_column_serves(tmp_path, dry):
     wet = X < -19.78
-    write_netcdf(tmp_path / "model", {**AXES, "temp": (ORDER, np.where(wet, T, dry)), "salt": (ORDER, np.where(wet, S, dry))})
+    write_netcdf(
+        tmp_path / "model", {**AXES, "temp": (ORDER, np.where(wet, T, dry)), "salt": (ORDER, np.where(wet, S, dry))}
+    )
     job, warnings = plain(tmp_path, {"max_range": 20_000}, water="model", bearing=90)
     for r in (0, 3000, 20_000):
         assert speeds(job)(r, Z[:5]) == pytest.approx(speed(Z[:5]), abs=0.02)
@@ -133,7 +169,9 @@ def test_a_shallow_neighbour_does_not_cut_a_column_short(tmp_path):
 )
 def test_the_nearest_time_is_used(tmp_path, times, own, time, index):
     series = {"time": ("time", np.array(times, float), own), "salinity": (ORDER, S.repeat(3, axis=0))}
-    path = write_netcdf(tmp_path / "model", {**USUAL, **series, "water_temp": (ORDER, np.concatenate([T, T + 1, T + 2]))})
+    path = write_netcdf(
+        tmp_path / "model", {**USUAL, **series, "water_temp": (ORDER, np.concatenate([T, T + 1, T + 2]))}
+    )
     assert profile(path, time=time, **SOURCE).rows[:, 1] == pytest.approx(speed(Z, warmer=index), abs=0.02)
 
 
@@ -146,7 +184,12 @@ def test_the_nearest_time_is_used(tmp_path, times, own, time, index):
         ({**AXES, "temp": (ORDER, T)}, SOURCE, "salinity", "second file"),
         ({**USUAL, "water_temp": (ORDER, T * 1.8 + 42)}, SOURCE, "variable", "check its units"),
         (USUAL, {**SOURCE, "variable": "tmep"}, "variable", "water_temp"),
-        ({**AXES, "temp": ("time k lat lon", T), "salt": ("time k lat lon", S)}, SOURCE, "unit", "depths of the levels"),
+        (
+            {**AXES, "temp": ("time k lat lon", T), "salt": ("time k lat lon", S)},
+            SOURCE,
+            "unit",
+            "depths of the levels",
+        ),
     ],
 )
 def test_refusals_name_what_settles_them(tmp_path, variables, options, field, words):
@@ -167,5 +210,7 @@ def test_ice_is_the_first_layer_and_ends_at_open_water(tmp_path, open_water):
     write_grid(tmp_path / "ice", thickness, "sit", {"units": "cm"}, Y, X, {"sic": ("lat lon", thickness / 200)})
     ice = plain(tmp_path, ice="ice", bearing=90)[0]["layers"][0]
     assert (ice["name"], ice["cs"], ice["alpha_s"]) == ("ice", 1800, 1)
-    assert np.interp([0, 2128, 4300, 10_000], *np.transpose(ice["bottom"])) == pytest.approx([1.5, 0.75, 0, 0], abs=0.005)
+    assert np.interp([0, 2128, 4300, 10_000], *np.transpose(ice["bottom"])) == pytest.approx(
+        [1.5, 0.75, 0, 0], abs=0.005
+    )
     assert plain(tmp_path, ice="ice", bearing=90, longitude=-19.7)[0]["layers"][0]["name"] == "water"

@@ -52,7 +52,9 @@ def test_depths(name, latitude, longitude, expected):
         with pytest.raises(InputError, match=expected):
             plain(shared("data"), SHORT, **site)
     else:
-        assert water_layer(plain(shared("data"), SHORT, **site)[0])["bottom"][0][1] == pytest.approx(expected, abs=0.06, rel=2e-4)
+        assert water_layer(plain(shared("data"), SHORT, **site)[0])["bottom"][0][1] == pytest.approx(
+            expected, abs=0.06, rel=2e-4
+        )
 
 
 def test_a_radial_to_san_clemente_island():

@@ -13,7 +13,18 @@ from hypothesis import strategies as st
 from core.problems import InputError
 from service.readers.describe import describe
 from service.readers.projection import read_crs
-from tests.places import DEPTHS, esri_text, plain, profile, speed, table, write_geotiff, write_grid, write_netcdf, written
+from tests.places import (
+    DEPTHS,
+    esri_text,
+    plain,
+    profile,
+    speed,
+    table,
+    write_geotiff,
+    write_grid,
+    write_netcdf,
+    written,
+)
 
 
 def linked(file, other):
@@ -61,7 +72,7 @@ def test_a_file_cannot_point_at_another(tmp_path, point):
     ],
 )
 def test_a_projection_cannot_name_a_file(tmp_path, text):
-    with pytest.raises(InputError, match="outside itself|not a plain projection"):
+    with pytest.raises(InputError, match=r"outside itself|not a plain projection"):
         read_crs(text.format(path=tmp_path / "other"))
 
 
@@ -77,7 +88,7 @@ def test_a_download_that_was_cut_short_is_refused(tmp_path, form):
     path = tmp_path / "grid"
     write_geotiff(path, -DEPTHS, (-20, 40.4), 0.01) if form == "GeoTIFF" else write_grid(path, form=form)
     path.write_bytes(path.read_bytes()[:-16])
-    with pytest.raises(InputError, match="again|cut short"):
+    with pytest.raises(InputError, match=r"again|cut short"):
         plain(tmp_path, bathymetry="grid")
 
 
@@ -93,7 +104,12 @@ def test_sizes_are_checked_before_anything_is_unpacked(tmp_path):
     with h5py.File(tmp_path / "chunk", "w") as file:
         file["lat"], file["lon"] = np.linspace(40, 41, 20_000), np.linspace(-20, -19, 20_001)
         file.create_dataset("z", (20_000, 20_001), "f4", chunks=(20_000, 20_001), compression="gzip")
-    for name, words in (("tiff", "unpacks to"), ("esri", "more than it can hold"), ("axis", "each must be"), ("chunk", "unpacks to")):
+    for name, words in (
+        ("tiff", "unpacks to"),
+        ("esri", "more than it can hold"),
+        ("axis", "each must be"),
+        ("chunk", "unpacks to"),
+    ):
         with pytest.raises(InputError, match=words):
             plain(tmp_path, bathymetry=name)
 
@@ -104,8 +120,21 @@ X, Y = np.meshgrid(np.arange(-20, -19.5, 0.1), np.arange(40, 40.4, 0.1))
 TEXTS = {
     "water": [
         table("", Z, speed(Z), separator=" "),
-        table("* NMEA Latitude = 40 12.0 N\nDepth (m);Temp;Cond (S/m);Flag", np.append(Z, Z[::-1]), [9] * 40, [3.7] * 40, [0] * 40, separator=";").replace(".", ","),
-        table("# name 0 = prDM: Pressure [db]\n# name 1 = svCM: Sound Velocity\n# bad_flag = -9.99e-29\n*END*", Z, speed(Z), separator="", form="11.3f"),
+        table(
+            "* NMEA Latitude = 40 12.0 N\nDepth (m);Temp;Cond (S/m);Flag",
+            np.append(Z, Z[::-1]),
+            [9] * 40,
+            [3.7] * 40,
+            [0] * 40,
+            separator=";",
+        ).replace(".", ","),
+        table(
+            "# name 0 = prDM: Pressure [db]\n# name 1 = svCM: Sound Velocity\n# bad_flag = -9.99e-29\n*END*",
+            Z,
+            speed(Z),
+            separator="",
+            form="11.3f",
+        ),
     ],
     "bathymetry": [
         esri_text(SMALL, "xllcenter -19.85\nyllcenter 40.15\ncellsize 0.01"),
@@ -113,7 +142,9 @@ TEXTS = {
         table("range (km),depth", Z, 100 + Z),
     ],
 }
-PIECES = st.sampled_from([*'\n\n,;\t ."-0e9#(', "", "nan", "1e308", "-999", "\n0 0\n", "\0", "٣", "*END*\n", "depth", "9" * 30])
+PIECES = st.sampled_from(
+    [*'\n\n,;\t ."-0e9#(', "", "nan", "1e308", "-999", "\n0 0\n", "\0", "٣", "*END*\n", "depth", "9" * 30]
+)
 EDITS = st.lists(st.tuples(st.floats(0, 1), st.sampled_from([0, 0, 1, 5, 60, 9999]), PIECES), min_size=1, max_size=5)
 
 
@@ -151,7 +182,9 @@ def test_damaged_text_is_read_or_refused(tmp_path_factory, role, k, edits):
 @given(edits=st.lists(st.tuples(st.integers(4, 450), st.integers(0, 255)), min_size=1, max_size=3))
 def test_a_damaged_geotiff_is_read_or_refused(tmp_path_factory, compression, edits):
     folder = tmp_path_factory.getbasetemp()
-    content = bytearray(write_geotiff(folder / "file", np.int16(SMALL), (-19.85, 40.27), 0.01, compression=compression).read_bytes())
+    content = bytearray(
+        write_geotiff(folder / "file", np.int16(SMALL), (-19.85, 40.27), 0.01, compression=compression).read_bytes()
+    )
     for where, byte in edits:
         content[where] = byte
     (folder / "file").write_bytes(content)
@@ -159,7 +192,16 @@ def test_a_damaged_geotiff_is_read_or_refused(tmp_path_factory, compression, edi
 
 
 ODD_VALUES = st.sampled_from(["", "x", "days since", "degrees_north", "1e999", 0, -1.5, np.nan, [1, 2, 3], 1e300])
-ATTRIBUTES = ["units", "scale_factor", "add_offset", "missing_value", "valid_range", "positive", "standard_name", "calendar"]
+ATTRIBUTES = [
+    "units",
+    "scale_factor",
+    "add_offset",
+    "missing_value",
+    "valid_range",
+    "positive",
+    "standard_name",
+    "calendar",
+]
 
 
 @settings(max_examples=40)

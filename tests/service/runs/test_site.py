@@ -63,7 +63,9 @@ def run(folder):
             for member in members:
                 assert "shelf.nc" not in member.text
                 failed = len(outcomes) in failing
-                outcomes.append("It grew." if failed else load_member(member.text).run(local_tables(settings), lambda _: None))
+                outcomes.append(
+                    "It grew." if failed else load_member(member.text).run(local_tables(settings), lambda _: None)
+                )
             members = rebuilt.more(outcomes)
         return rebuilt.join(outcomes)
 
@@ -84,13 +86,19 @@ def test_a_field_beside_a_material_wins():
 
     assert read(material="Sand", cp=1700) == {"density": 1.9, "cp": 1700, "alpha_p": 0.8}
     assert read(MATERIAL="basalt", CS=0) == {"density": 2.7, "cp": 5250, "alpha_p": 0.1}
-    with pytest.raises(InputError, match="material: .*did you mean 'limestone'"):
+    with pytest.raises(InputError, match=r"material: .*did you mean 'limestone'"):
         read(material="limeston")
 
 
 def test_the_layers_of_a_typed_site(tmp_path):
-    seabed = [{"material": "silt", "thickness": [[0, 10], [4000, 30]]}, {"cp": 1800, "density": 2, "thickness": 5}, "chalk"]
-    job, warnings = plain(tmp_path, bathymetry=[[0, 100], [8000, 200]], water=[[0, 1500], [170, 1490]], seabed=seabed, ice=2)
+    seabed = [
+        {"material": "silt", "thickness": [[0, 10], [4000, 30]]},
+        {"cp": 1800, "density": 2, "thickness": 5},
+        "chalk",
+    ]
+    job, warnings = plain(
+        tmp_path, bathymetry=[[0, 100], [8000, 200]], water=[[0, 1500], [170, 1490]], seabed=seabed, ice=2
+    )
     assert [layer["name"] for layer in job["layers"]] == ["ice", "water", "silt", "seabed", "chalk"]
     assert [layer.get("bottom") for layer in job["layers"]] == [
         2,
@@ -103,7 +111,9 @@ def test_the_layers_of_a_typed_site(tmp_path):
     assert (water_layer(job)["density"], warnings) == (1, {})
 
 
-@pytest.mark.parametrize(("water", "warned"), [(1500, False), ([[0, 1500], [240, 1490]], False), ([[0, 1500], [239, 1490]], True)])
+@pytest.mark.parametrize(
+    ("water", "warned"), [(1500, False), ([[0, 1500], [240, 1490]], False), ([[0, 1500], [239, 1490]], True)]
+)
 def test_filling_more_than_a_fifth_is_warned_of(tmp_path, water, warned):
     assert ("profile_extended" in plain(tmp_path, water=water)[1]) == warned
 
@@ -196,13 +206,18 @@ def test_a_map_keeps_its_other_radials(run):
     assert np.array_equal(output.pressure[0], run(shelf({"field": field}, bearing=0)).pressure)
     assert {"land", "off_grid", "member_failed"} <= set(codes(output))
     assert "On the bearing 270: It grew." in [notice["message"] for notice in output.about["warnings"]]
-    assert [(r["end"], r["status"]) for r in output.about["site"]["radials"]] == [(None, "done"), ("land", "done"), ("off_grid", "done"), (None, "failed")]
+    assert [(r["end"], r["status"]) for r in output.about["site"]["radials"]] == [
+        (None, "done"),
+        ("land", "done"),
+        ("off_grid", "done"),
+        (None, "failed"),
+    ]
     longitude, latitude, _ = WGS84.fwd(-19.8, 40.2, 270, 3000)
     assert (output["latitudes"][3, -1], output["longitudes"][3, -1]) == pytest.approx((latitude, longitude), abs=1e-9)
     (land,) = output.about["site"]["coast"]
     assert np.min(land[0], axis=0)[0] == pytest.approx(-19.7825, abs=1e-4)
     assert "geojson" not in formats_of(output)
-    with pytest.raises(RunError, match="every radial failed.*It grew"):
+    with pytest.raises(RunError, match=r"every radial failed.*It grew"):
         run(shelf(bearings=2), failing=[0, 1])
 
 
@@ -218,7 +233,13 @@ def test_the_picture_is_blank_under_the_seabed(run):
 
 
 def test_thresholds_on_a_map(run):
-    bands = {"frequency": None, "bands": {"from": 25, "to": 25}, "source_levels": 180, "thresholds": [60, 128, 250], "tolerance_db": 2}
+    bands = {
+        "frequency": None,
+        "bands": {"from": 25, "to": 25},
+        "source_levels": 180,
+        "thresholds": [60, 128, 250],
+        "tolerance_db": 2,
+    }
     output = run(shelf(bands, bearings=[0, 90, 220]))
     assert output.axes_of("max_ranges") == ("bearings", "thresholds")
     (beyond,) = (notice["message"] for notice in output.about["warnings"] if notice["code"] == "threshold_beyond_range")
@@ -266,7 +287,12 @@ def large(tmp_path_factory):
     cube = np.float32(noise.uniform(0, 1, (2, 4, 121, 361)))
     cube[..., -1], cube[:, 3] = cube[..., 0], np.nan
     cube[..., 66:74, :3] = cube[..., 66:74, -2:] = np.nan
-    axes = {"time": ("time", [0.0, 1], {"units": "days since 2020-01-01"}), "z": ("z", z), "y": ("y", y, NORTH), "x": ("x", x, EAST)}
+    axes = {
+        "time": ("time", [0.0, 1], {"units": "days since 2020-01-01"}),
+        "z": ("z", z),
+        "y": ("y", y, NORTH),
+        "x": ("x", x, EAST),
+    }
     write_netcdf(folder / "water.nc", {**axes, "thetao": ("time z y x", 280 + cube), "hice": ("time y x", cube[:, 0])})
     return folder
 
@@ -274,7 +300,11 @@ def large(tmp_path_factory):
 @pytest.mark.parametrize("vary", [None, {"site.bearing": [100, 300]}, {"site.time": ["2020-01-01", "2020-01-02"]}])
 def test_the_part_sent_of_a_large_grid_gives_the_same_jobs(large, tmp_path, monkeypatch, vary):
     monkeypatch.setattr(site_upload, "SENT_WHOLE", 0)
-    files = {"bathymetry": {"file": "depths.tif", "positive": "down", "unit": "fathom"}, "water": {"file": "water.nc", "salinity": 34}, "ice": "water.nc"}
+    files = {
+        "bathymetry": {"file": "depths.tif", "positive": "down", "unit": "fathom"},
+        "water": {"file": "water.nc", "salinity": 34},
+        "ice": "water.nc",
+    }
     job = site_job({"latitude": 10, "longitude": 178.2, "time": "2020-01-02", **files}, max_range=4e5, frequency=2)
     document, admit = ({"job": job, "vary": vary}, admit_sweep) if vary else (job, admit_job)
 
