@@ -20,6 +20,8 @@ _MOST_FIRST_INTERVALS = 64
 _MOST_INTERVALS = 4096
 _USUAL_SPREAD = 0.03  # of the travel time: the spread of the arrivals that matter, for an estimate of the cost
 _SAMPLING_SHARE = 0.9  # of the tolerance; the solver's own error adds to it in quadrature
+_SPARSE = 4  # standard deviations of the mean over the ranges, if each erred as much as the upper half of the terms
+_FIRST_DOUBT = 1.6  # an estimate from the fewest frequencies has only two last terms, and was this much too low
 _SCATTER = 1.5  # the mean error over n ranges exceeds its estimate by up to this over √n, at two standard deviations
 
 
@@ -69,13 +71,17 @@ def sampling_error(intensity: Real) -> float:
     intervals = len(intensity) - 1
     series = np.abs(np.fft.rfft(np.concatenate([intensity, intensity[-2:0:-1]]), axis=0).real)
     known = series[0] > 0
-    terms = np.divide(series, series[0], out=np.zeros_like(series), where=known).sum(axis=2)
-    terms[:-1] *= math.sqrt(2)  # the last term, like the first, has twice the variance of the others
+    series = _DB * np.divide(series, series[0], out=np.zeros_like(series), where=known)
+    series[:-1] *= math.sqrt(2)  # the last term, like the first, has twice the variance of the others
     counts, near = np.maximum(known.sum(axis=1), 1), intervals // 8
+    terms = series.sum(axis=2) / counts
     latest = terms[-1 - near :].mean(axis=0)
     before = terms[intervals // 2 - near : intervals // 2 + near + 1].mean(axis=0)
     falling = np.divide(latest, before, out=np.ones_like(latest), where=before > latest)
-    return float((_DB * latest / counts * falling * (1 + _SCATTER / np.sqrt(counts))).max(initial=0))
+    usual = latest * falling * (1 + _SCATTER / np.sqrt(counts))
+    # A few strong echoes may leave the last terms empty by chance, which matters where there are few ranges.
+    sparse = _SPARSE * np.sqrt((series[intervals // 2 :] ** 2).mean(axis=(0, 2)) * series.shape[2]) / counts
+    return float(np.maximum(usual, sparse).max(initial=0)) * (_FIRST_DOUBT if intervals == _FEWEST_INTERVALS else 1)
 
 
 def has_settled(error_db: float, tolerance_db: float) -> bool:

@@ -42,6 +42,7 @@ def _comments(output: Output) -> list[str]:
         "title": request.get("title"),
         "pecoef": about["version"],
         "units": about["units"],
+        "sources": about.get("sources"),
         "vary": about["request"].get("vary"),
         "warnings": [{notice["code"]: notice["message"]} for notice in about["warnings"]],
     }

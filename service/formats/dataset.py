@@ -36,8 +36,9 @@ def from_dataset(dataset: xr.Dataset) -> Output:
         raise InputError("result", "this Dataset is not one that pecoef.propagate returned, or has lost its attrs")
     arrays, selected = {}, {}
     for name, variable in dataset.variables.items():
-        axes = tuple(map(str, variable.dims))
-        arrays[str(name)] = Array(axes, np.asarray(variable.values))
+        axes, values = tuple(map(str, variable.dims)), np.asarray(variable.values)
+        is_text = values.dtype == object  # as pandas holds the labels of a sweep
+        arrays[str(name)] = Array(axes, values.astype(str) if is_text else values)
     for name in [name for name, array in arrays.items() if not array.axes and name not in POSITIONS]:
         if name in _ALONG:
             arrays = _with_axis(arrays, name)

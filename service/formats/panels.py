@@ -4,6 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from core.arrays import Real
@@ -13,7 +15,7 @@ from service.formats.output import Output
 TL_LABEL = "TL (dB re 1 m)"
 
 _THIN = 0.12  # of the depth shown: a cover thinner than this gets a panel of its own
-_MOST_ROWS, _MOST_COLUMNS = 800, 1500  # about the pixels of a panel
+_MOST_ROWS, _MOST_COLUMNS = 600, 1200  # about the pixels of a panel
 _MOST_POINTS = 20_000  # of a curve
 _COLOUR_SPAN = 55  # dB
 _AXIS_SPAN = 110  # dB
@@ -79,17 +81,18 @@ def draw_field(panels: list[Axes], output: Output, name: str, axis: RangeAxis, l
     depths, ranges, values = output["field_depths"], output["field_ranges"], output[name]
     columns, sign = thinned(len(ranges), _MOST_COLUMNS), 1 if name == "field_tl" else -1
     low, high = loss_limits(sign * values[thinned(len(depths), _MOST_ROWS), columns])
-    limits = sorted([sign * low, sign * min(high, low + _COLOUR_SPAN)])
+    least, most = sorted([sign * low, sign * min(high, low + _COLOUR_SPAN)])
+    scale = ScalarMappable(Normalize(least, most), "viridis_r" if sign > 0 else "viridis")
     for panel in panels:
         bottom = depths[-1] if panel is panels[-1] else 2 * _cover(output)
         rows = thinned(min(int(np.searchsorted(depths, bottom)) + 1, len(depths)), _MOST_ROWS)
         cells = edges(ranges[columns]) / axis.unit, edges(depths[rows])
-        colours = "viridis_r" if sign > 0 else "viridis"
-        image = panel.pcolorfast(*cells, values[rows, columns], cmap=colours, vmin=limits[0], vmax=limits[1])
+        # Matplotlib would resample numbers as several arrays of floats, each larger than the picture.
+        panel.pcolorfast(*cells, scale.to_rgba(values[rows, columns], bytes=True))
         for interface in map(np.array, output.about["interfaces"]):
             panel.plot(interface[:, 0] / axis.unit, interface[:, 1], color="white", linewidth=0.9)
         panel.set(xlim=(0, axis.end / axis.unit), ylim=(bottom or 1, 0), ylabel="Depth (m)")
-    bar = panels[0].figure.colorbar(image, ax=panels, label=label, extend="both", pad=0.01)
+    bar = panels[0].figure.colorbar(scale, ax=panels, label=label, extend="both", pad=0.01)
     bar.ax.yaxis.set_inverted(sign > 0)
 
 

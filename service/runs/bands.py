@@ -203,8 +203,8 @@ class Bands(FrequencyRun):
             depths, ranges = (arrays[axis].values for axis in arrays[name].axes)
             loudest = loudest_in_water(self.job.waveguide, depths, ranges, arrays[name].values)
             reach, at_end = np.maximum(reach, farthest_ranges(ranges, loudest, thresholds)), max(at_end, loudest[-1])
-            if name == "level":
-                nearest = ranges[np.isnan(arrays[name].values).all(axis=0)].max(initial=0)
+            if depths.any():  # the surface has no level at any range
+                nearest = max(nearest, ranges[np.isnan(arrays[name].values).all(axis=0)].max(initial=0))
         notices = []
         if len(beyond := thresholds[thresholds <= at_end]):
             message = f"The level still reaches {_listed(beyond)} dB at {self.path.max_range:g} m, where the run ends."
