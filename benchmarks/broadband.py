@@ -34,7 +34,9 @@ _BAND_DB, _WAVEFORM, _LEVEL_DB = 0.5, 0.03, 0.2
 _TIMES_ONE_FREQUENCY, _COLD_SECONDS, _TWO_WORKERS, _LONG_SECONDS = 20, 5, 1.7, 20
 
 
-def flat_pulse(frequency: float, max_range: float, source: float, receivers: list[float], *layers: Any) -> dict[str, Any]:
+def flat_pulse(
+    frequency: float, max_range: float, source: float, receivers: list[float], *layers: Any
+) -> dict[str, Any]:
     place = {"source_depth": source, "max_range": max_range, "output_step": max_range / 2, "receiver_depths": receivers}
     return {"pulse": {"ricker": frequency}, **place, "layers": list(layers)}
 
@@ -131,7 +133,11 @@ def bands() -> Iterator[list[Any]]:
             result = run(as_band(job))
             count = max(3 * result.about["solver"]["bands"][0]["frequencies"], 60)
             errors.append(band_errors(result, dense_band(job, result["frequencies"][0], count, 0.2)).max())
-        yield [f"{_RANDOM_JOBS} random {name}, against three times the frequencies", max(errors), max(errors) <= _BAND_DB]
+        yield [
+            f"{_RANDOM_JOBS} random {name}, against three times the frequencies",
+            max(errors),
+            max(errors) <= _BAND_DB,
+        ]
 
 
 def pulses() -> Iterator[list[Any]]:
@@ -159,7 +165,13 @@ def command_seconds(job: dict[str, Any], folder: str, workers: int) -> float:
     """Of `pecoef run`, with its table cache in this folder."""
     variables = os.environ | {"PECOEF_DATA_DIR": folder, "PECOEF_WORKERS": str(workers)}
     command, start = [sys.executable, "-c", "from service.cli import main; main()"], time.perf_counter()
-    subprocess.run([*command, "run", "-", "--out", f"{folder}/out.npz"], input=json.dumps(job).encode(), env=variables, check=True, capture_output=True)
+    subprocess.run(
+        [*command, "run", "-", "--out", f"{folder}/out.npz"],
+        input=json.dumps(job).encode(),
+        env=variables,
+        check=True,
+        capture_output=True,
+    )
     return time.perf_counter() - start
 
 
@@ -174,7 +186,9 @@ def empty_cache() -> Iterator[list[Any]]:
 
 def two_workers() -> Iterator[list[Any]]:
     """The pulse is raised until it takes long enough, which also fills the table cache."""
-    place = {name: value for name, value in stored_sea("shelf_200")[0].items() if name != "frequency"} | {"output_step": 10_000}
+    place = {name: value for name, value in stored_sea("shelf_200")[0].items() if name != "frequency"} | {
+        "output_step": 10_000
+    }
     with tempfile.TemporaryDirectory() as folder:
         frequency = 10.0
         while command_seconds(job := {**place, "pulse": {"ricker": frequency}}, folder, 2) < 0.7 * _LONG_SECONDS:

@@ -110,7 +110,7 @@ class BandsFields(_Broadband):
     def weighted_levels(self) -> Real:
         """The source level of each band, with the weighting added."""
         weighting = HEARING_GROUPS[self.weighting].weighting(self.centres) if self.weighting else 0 * self.centres
-        return np.array(self.source_levels) + weighting
+        return np.asarray(np.array(self.source_levels) + weighting)
 
 
 class PulseShape(Fields):
