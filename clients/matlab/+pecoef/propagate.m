@@ -1,7 +1,7 @@
-function result = propagate(job, varargin)
+function [result, id] = propagate(job, varargin)
 %PROPAGATE Run a job, or a sweep, on the pecoef server.
-%   RESULT = pecoef.propagate(JOB) takes a struct with the fields of a job, or the name of a JSON
-%   file. Layers are a cell array or a struct array, and rows are an N-by-2 matrix. RESULT has
+%   [RESULT, ID] = pecoef.propagate(JOB) takes a struct with the fields of a job, or the name of a
+%   JSON file. Layers are a cell array or a struct array, and rows are an N-by-2 matrix. RESULT has
 %
 %       ranges, receiver_depths    the axes, in m
 %       tl, pressure               (receiver, range); NaN too near the source
@@ -9,50 +9,38 @@ function result = propagate(job, varargin)
 %       solver, warnings, request  what was done
 %
 %   A struct with the fields job and vary is a sweep, whose arrays lead with one axis for each
-%   varied field. pecoef.propagate(JOB, 'quiet', true) shows no progress. Ctrl-C cancels the job.
+%   varied field. Maps, bands and pulses have further axes and arrays: see docs/results.md.
+%
+%   Options follow as pairs. 'quiet', true shows no progress. 'patience', 60 is how many seconds
+%   to keep trying when the server stops answering. Ctrl-C cancels the job. An error does not: it
+%   gives the job's id, with which pecoef.result fetches the result later.
+%
+%   See also pecoef.submit, pecoef.result, pecoef.upload.
 
-quiet = numel(varargin) == 2 && strcmpi(varargin{1}, 'quiet') && varargin{2};
-if isstruct(job)
-    body = pecoef.internal.to_json(job, '');
-else
-    file = fopen(char(job));
-    if file < 0
-        error('pecoef:usage', 'The file %s cannot be read. Give a struct or the name of a JSON file.', char(job));
-    end
-    body = fread(file, Inf, '*uint8')';
-    fclose(file);
-end
-route = '/v1/jobs';
-if ~isempty(strfind(char(body(body > 0 & body < 128)), '"vary"'))
-    route = '/v1/sweeps';
-end
-
-state = pecoef.internal.request('POST', route, body);
-path = ['/v1/jobs/' state.id];
-guard = onCleanup(@() cancel_if_open(path));
-while is_open(state)
-    pause(0.2);
-    state = pecoef.internal.request('GET', path);
-    if ~quiet
-        fprintf('\rpecoef: %-9s %3.0f%%', state.status, 100 * state.progress);
-    end
-end
-if ~quiet
-    fprintf('\n');
-end
-result = pecoef.internal.request('GET', [path '/result?format=mat']);
-end
-
-function answer = is_open(state)
-answer = any(strcmp(state.status, {'queued', 'running'}));
-end
-
-function cancel_if_open(path)
+pecoef.internal.options(varargin);  % a misspelt option must not leave a job behind
+id = pecoef.submit(job);
+% A cleanup runs after Ctrl-C and after an error alike, but only an error is caught. The map is shared with it.
+waiting = containers.Map({id}, {true});
+guard = onCleanup(@() cancel_if_waiting(waiting, id));
 try
-    if is_open(pecoef.internal.request('GET', path))
-        pecoef.internal.request('DELETE', path);
+    result = pecoef.result(id, varargin{:});
+catch cause
+    waiting(id) = false; %#ok<NASGU>
+    rethrow(cause);
+end
+waiting(id) = false; %#ok<NASGU>
+end
+
+function cancel_if_waiting(waiting, id)
+if ~waiting(id)
+    return
+end
+try
+    state = pecoef.internal.request('GET', ['/v1/jobs/' id]);
+    if any(strcmp(state.status, {'queued', 'running'}))  % one that has ended would be removed
+        pecoef.internal.request('DELETE', ['/v1/jobs/' id]);
     end
 catch
-    % The server is gone; the error that says so is already on its way.
+    warning('pecoef:connection', 'Job %s could not be cancelled, since the server does not answer.', id);
 end
 end
