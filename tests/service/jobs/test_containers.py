@@ -3,6 +3,7 @@
 import json
 import re
 import subprocess
+import tomllib
 
 import pytest
 import yaml
@@ -28,6 +29,12 @@ def test_only_the_api_is_published_and_no_secret_has_a_default():
     assert len(secrets) == 3
     assert all(re.fullmatch(r"\$\{\w+:\?.+\}", value) for value in secrets)
     assert re.findall(r"^USER (\S+)", DOCKERFILE, re.MULTILINE) == ["10001"]
+
+
+def test_the_image_is_built_from_all_that_the_wheel_needs():
+    wheel = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["hatch"]["build"]["targets"]["wheel"]
+    copied = set(re.findall(r"^!(.*)", (ROOT / ".dockerignore").read_text(), re.MULTILINE))
+    assert {*wheel["packages"], *wheel["force-include"], "README.md", "pyproject.toml", "requirements.lock"} <= copied
 
 
 def test_a_workers_memory_limit_fits_the_largest_job():
