@@ -1,8 +1,6 @@
-"""500 jobs under random kills of the server and its workers. None may be lost, and none may be wrong.
+"""500 jobs under random kills of the server and its workers. None may be lost, and none may be wrong."""
 
-python -m benchmarks.kills [DATABASE_URL] uses that database, which should be empty, in place of SQLite.
-"""
-
+import argparse
 import contextlib
 import random
 import sys
@@ -27,7 +25,6 @@ from service.settings import Settings
 from tests.samples import small_job
 from tests.servers import Server
 
-JOBS = 500
 _SEED = 15
 _MOST_OPEN = 40  # so that jobs are still being sent while the kills go on
 _DONE_BETWEEN_KILLS = (5, 25)
@@ -35,9 +32,9 @@ _STALLED_SECONDS = 300
 _LARGE_FIELD = {"depth_step": 0.2, "range_step": 2, "max_depth": 100}  # stored in several pieces
 
 
-def requests() -> Iterator[dict[str, Any]]:
+def requests(count: int) -> Iterator[dict[str, Any]]:
     """Plain jobs, with large results, sweeps, bands that run in rounds, and twins among them."""
-    for i in range(JOBS):
+    for i in range(count):
         job = small_job(source_depth=10 + (i - (i % 10 == 1)) / 10, max_range=20e3, output_step=2e3)
         if i % 10 == 3:
             yield {**job, "max_range": 1000, "output_step": 200, "field": _LARGE_FIELD}
@@ -50,9 +47,9 @@ def requests() -> Iterator[dict[str, Any]]:
             yield job
 
 
-def _send(server: Server, accepted: dict[str, dict[str, Any]], done: list[int]) -> None:
+def _send(server: Server, count: int, accepted: dict[str, dict[str, Any]], done: list[int]) -> None:
     """A request that gets no answer is sent again, as a user would send it."""
-    for request in requests():
+    for request in requests(count):
         while True:
             if len(accepted) - done[0] < _MOST_OPEN:
                 with contextlib.suppress(httpx.TransportError):
@@ -71,11 +68,11 @@ def _kill(server: Server, victim: str, chance: random.Random) -> None:
     server.start()
 
 
-def run_under_kills(server: Server) -> tuple[dict[str, dict[str, Any]], Counter[str]]:
+def run_under_kills(server: Server, total: int) -> tuple[dict[str, dict[str, Any]], Counter[str]]:
     """Each accepted job's request by its path, and the count of each kind of kill."""
     accepted: dict[str, dict[str, Any]] = {}
     chance, kills, done = random.Random(_SEED), Counter[str](), [0]
-    (sender := threading.Thread(target=_send, args=(server, accepted, done), daemon=True)).start()
+    (sender := threading.Thread(target=_send, args=(server, total, accepted, done), daemon=True)).start()
     next_kill, moved = chance.randint(*_DONE_BETWEEN_KILLS), time.monotonic()
     while time.monotonic() - moved < _STALLED_SECONDS:
         sending = sender.is_alive()
@@ -101,13 +98,13 @@ def is_right(found: Output, request: dict[str, Any], settings: Settings) -> bool
     )
 
 
-def main(database_url: str | None = None) -> None:
+def main(jobs: int, database_url: str | None) -> None:
     with (
         tempfile.TemporaryDirectory() as name,
         Server(Path(name, "server"), database_url=database_url, workers=2, lease_seconds=2) as server,
     ):
-        accepted, kills = run_under_kills(server)
-        settings, lost, wrong = Settings(data_dir=Path(name, "local"), workers=1), JOBS - len(accepted), 0
+        accepted, kills = run_under_kills(server, jobs)
+        settings, lost, wrong = Settings(data_dir=Path(name, "local"), workers=1), jobs - len(accepted), 0
         for path, request in accepted.items():
             if (reply := server.http.get(f"{path}/result?format=output")).is_success:
                 wrong += not is_right(Output.from_bytes(reply.content), request, settings)
@@ -115,9 +112,12 @@ def main(database_url: str | None = None) -> None:
                 lost += 1
                 print(reply.text)
     header = ["Jobs", "Kills of a worker", "Of the server", "Of both", "Lost", "Wrong"]
-    print_table("Jobs under kills", header, [[JOBS, kills["worker"], kills["server"], kills["all"], lost, wrong]])
+    print_table("Jobs under kills", header, [[jobs, kills["worker"], kills["server"], kills["all"], lost, wrong]])
     sys.exit(1 if lost or wrong else 0)
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--jobs", type=int, default=500)
+    parser.add_argument("--database-url", help="an empty PostgreSQL database, in place of SQLite")
+    main(**vars(parser.parse_args()))

@@ -50,7 +50,7 @@ class Proxied:
         inner = {**scope, "path": path, "prefix": prefix, "head": head, "method": "GET" if head else scope["method"]}
 
         async def send_with_prefix(message: Message) -> None:
-            if message["type"] == "http.response.start" and message["status"] != 200:
+            if message["type"] == "http.response.start":
                 reply = MutableHeaders(scope=message)
                 if "location" in reply:  # a redirect of Starlette's names the host, which a proxy may have changed
                     reply["location"] = prefix + "/" + re.sub(r"^(\w+://[^/]*)?[/\\]*", "", reply["location"])

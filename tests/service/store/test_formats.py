@@ -33,7 +33,9 @@ def test_a_stored_release_opens_whole(release, tmp_path, database_url):
             answers = json.loads(store.with_suffix(".json").read_text())
             for path, tl in answers.pop("unfinished", {}).items():
                 assert server.finished(path)["status"] == "done"
-                assert np.array(server.http.get(f"{path}/result").json()["tl"]) == pytest.approx(np.array(tl), abs=0.2)
+                found = np.array(server.http.get(f"{path}/result").json()["tl"])
+                assert found.shape == np.shape(tl)
+                assert np.abs(found - tl).mean(axis=-1).max() < 0.1  # tolerance_db, which is of the mean over range
             for path, expected in answers.items():
                 assert within(server.http.get(path).json(), expected) == expected, path
 
