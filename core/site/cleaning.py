@@ -39,6 +39,7 @@ def descent(depth: Real, values: Mapping[str, Real], flagged: Mask) -> tuple[Ind
     for name, along in series.items():
         low, high = PLAUSIBLE[name]
         drop(f"with an impossible {name}", (along[kept] < low) | (along[kept] > high))
+    drop("of later casts in the same file", np.arange(len(kept)) >= _first_cast(depth[kept]))
     raw = _is_log(depth[kept])
     if raw:
         drop("with a spike in depth", _jumps(depth[kept]))
@@ -66,6 +67,20 @@ def _in_air(depth: Real, values: Mapping[str, Real]) -> Mask:
         # A cell full of air reads as fresh water. A real fresh layer is seldom so thin, and its top is seldom at 0.
         air |= shallow & (values["salinity"] < min(2.0, 0.1 * float(np.median(values["salinity"][below]))))
     return air
+
+
+def _first_cast(depth: Real) -> int:
+    """How many samples the first cast has, where tables by depth follow one another. Otherwise, all of them."""
+    onward = depth * (-1 if np.sum(np.sign(np.diff(depth))) < 0 else 1)
+    casts = np.split(onward, np.flatnonzero(np.diff(onward) < 0) + 1)
+    if not 1 < len(casts) <= len(depth) / 3:
+        return len(depth)
+    # Each cast starts afresh near the surface, where a ship's heave takes a log back only a little.
+    whole = [len(np.unique(cast)) >= 3 and np.ptp(cast) > 0.5 * np.abs(cast).max() for cast in casts]
+    first, second = casts[:2]
+    soak = np.abs(first).max() < min(_DEEPEST_SOAK, 0.5 * np.abs(second).max())
+    several = whole[0] and whole[1] and np.mean(whole) > 0.7 and second[1] < first[-2] and not soak
+    return len(first) if several else len(depth)
 
 
 def _is_log(depth: Real) -> bool:

@@ -1,6 +1,6 @@
 """From a cast's labelled series, whichever format they came in, to one clean column of water."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ from service.schemas.site import FileOptions
 _FILLS = (-999, -999.9, -999.99, -9999, -9999.9, -99999, 9999, 9999.9, 99999)
 _ALIKE = {"speed": 0.3, "temperature": 0.1, "salinity": 0.2}
 """Two series that differ by less than this are two sensors in the same water."""
+_ATMOSPHERES = (9.0, 11.0)  # dbar: what a sensor of absolute pressure may read on deck
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,6 +104,7 @@ class _Reading:
 
     def __init__(self, log: Log, options: FileOptions) -> None:
         self.log, self.options = log, options
+        self.series = [known for series in log.series if np.isfinite((known := _without_fill(series)).values).any()]
         self.used: dict[str, Series] = {}
         self.notices: list[Notice] = []
         names = [series.label.text for series in log.series]
@@ -121,19 +123,23 @@ class _Reading:
     def pick(self, *quantities: str) -> Series | None:
         """The best series of the first of these quantities that has one."""
         for quantity in quantities:
-            found = [s for s in self.log.series if s.label.quantity == quantity and np.isfinite(s.values).any()]
-            found = [series for series in found if series in self.named] or found
+            found = [series for series in self.series if series.label.quantity == quantity]
+            found = [series for series in found if self._is_named(series)] or found
+            if quantity in _ALIKE:  # a sensor that was not fitted still has its column
+                found = [series for series in found if _may_be_sea_water(quantity, series)] or found
             ranks = [_rank(series) for series in found]
             if best := [series for series, rank in zip(found, ranks, strict=True) if rank == min(ranks)]:
                 first = best[0]
                 for other in best[1:] if quantity in _ALIKE and not self.log.primary_first else ():
                     alike = units.typical(np.abs(first.values - other.values)) <= _ALIKE[quantity]
-                    if not alike and _plausible(quantity, first.values) and _plausible(quantity, other.values):
+                    if not alike and _may_be_sea_water(quantity, first):
                         both = _listed([first.label.text, other.label.text])
                         raise InputError("variable", f"{both} both hold {quantity}; name one, or give `columns`")
-                values = np.where(np.isin(first.values, _FILLS) | (np.abs(first.values) > 1e9), np.nan, first.values)
-                return Series(first.label, values, first.flagged, first.fault)
+                return first
         return None
+
+    def _is_named(self, series: Series | None) -> bool:
+        return series is not None and any(series.label is named.label for named in self.named)
 
     def use(self, name: str, series: Series) -> Series:
         if series.fault is not None:
@@ -145,13 +151,15 @@ class _Reading:
         depth, pressure = self.pick("depth", "z"), self.pick("pressure")
         if depth is not None and pressure is not None:
             steady = np.nanmax(depth.values, initial=-np.inf) == np.nanmin(depth.values, initial=np.inf)
-            depth = None if steady or depth.label.says("fresh|depfm") else depth  # a steady one is the seabed's
+            if steady or depth.label.of_the_seabed or depth.label.says("fresh|depfm"):  # a steady one is the seabed's
+                depth = None
         if (series := depth or pressure or self.pick("height")) is None:
             names = _listed([series.label.text for series in self.log.series])
             raise InputError("columns", f"none of {names} is known as a depth or a pressure; name them in `columns`")
         label, values = self.use("depth", series).label, series.values
-        if series is pressure or units.is_pressure(label):
-            return seawater.depth_at(np.clip(units.decibars(label, values), -1e5, 1e5), latitude)
+        if (series is pressure and not units.is_depth(label)) or units.is_pressure(label):
+            decibars = np.clip(units.decibars(label, values), -1e5, 1e5)
+            return seawater.depth_at(decibars - self._atmosphere(decibars), latitude)
         values = values * units.metres(label, self.options.unit)
         lowest, highest = np.nanmin(values, initial=0), np.nanmax(values, initial=0)
         if self.options.positive:
@@ -163,12 +171,23 @@ class _Reading:
             raise InputError("positive", f"{message}; give `positive`: down for depths, or up for heights")
         return -values if above > below or (not below and units.typical(values) < 0 and highest <= 0) else values
 
+    def _atmosphere(self, pressure: Real) -> float:
+        """What the sensor read in air, if that shows it to measure the atmosphere's pressure too."""
+        if (cell := self.pick("conductivity", "salinity")) is None or np.nanmin(pressure) < _ATMOSPHERES[0]:
+            return 0.0
+        dry = cell.values < 0.02 * units.typical(cell.values[pressure > _ATMOSPHERES[1]])
+        if not _ATMOSPHERES[0] < (in_air := units.typical(pressure[dry])) < _ATMOSPHERES[1]:
+            return 0.0
+        message = f"The cast's pressure is {in_air:.2f} dbar in air, so that much was taken off as the atmosphere's."
+        self.notices.append(Notice("absolute_pressure", message))
+        return in_air
+
     def water(self, pressure: Real) -> dict[str, Real]:
         """Whichever of speed, temperature and salinity the cast has."""
         found: dict[str, Real] = {}
         speed, temperature = self.pick("speed"), self.pick("temperature")
-        if temperature is not None and any(series.label is temperature.label for series in self.named):
-            speed = speed if speed and any(series.label is speed.label for series in self.named) else None
+        if self._is_named(temperature) and not self._is_named(speed):
+            speed = None
         if speed is not None:
             values = units.metres_per_second(speed.label, speed.values, self.options.unit)
             wet = values[pressure > 1] if (pressure > 1).any() else values
@@ -229,11 +248,25 @@ def _rank(series: Series) -> tuple[bool, ...]:
     derived = label.quantity == "temperature" and units.temperature_kind(label) != "in situ"
     return (
         derived or label.says("absolute|reference"),
-        label.says("bottom|seabed|floor|echo|sounder"),
+        label.of_the_seabed,
         not label.says("adjusted|adj|corrected"),
         label.quantity == "speed" and not label.says("sound|soundspeed|svel|sv|ssp"),
+        label.quantity == "speed" and label.says(r"calc\w*|computed|derived"),
         label.quantity == "pressure" and not label.says("sea"),
+        len(label.words.partition(" ")[0]) == 1,  # T may be turbidity
     )
+
+
+def _without_fill(series: Series) -> Series:
+    fill = np.isin(series.values, _FILLS) | (np.abs(series.values) > 1e9)
+    return replace(series, values=np.where(fill, np.nan, series.values))
+
+
+def _may_be_sea_water(quantity: str, series: Series) -> bool:
+    if quantity == "speed":
+        return _plausible(quantity, units.metres_per_second(series.label, series.values, None))
+    convert = units.celsius if quantity == "temperature" else units.salinity
+    return _plausible(quantity, convert(series.label, series.values)) and bool(np.nanmax(np.abs(series.values)))
 
 
 def _not_sea_water(name: str, series: Series, remedy: str) -> InputError:

@@ -16,7 +16,8 @@ from service.schemas.site import FileOptions
 
 BAD_FLAGS = (3, 4, 9)
 """Questionable, bad and missing, in the schemes of WOCE, Argo, SeaDataNet and QARTOD alike."""
-_FLAG_WORDS = re.compile(r"\b(flags?|qc|qf|qv|quality|qflag|control|w|i)\b")
+_BAD_IN_ODV = (4, 8)  # Ocean Data View's own scheme
+_FLAG_WORDS = re.compile(r"\b(flags?|qc|qf|qv|quality|qflag|qqqq( \d+)?|control|w|i)\b")
 _WATER = ("speed", "temperature", "salinity")
 
 
@@ -66,7 +67,7 @@ def _flags(table: Table, labels: list[Label], marked: Mask) -> Mask:
     columns = [k for k, name in enumerate(labels) if name.quantity == "flag"]
     stems = [_stem(name) for name in labels]
     for k in columns:
-        bad = np.isin(table.values[:, k], BAD_FLAGS) | marked[:, k]
+        bad = np.isin(table.values[:, k], _BAD_IN_ODV if labels[k].says("odv") else BAD_FLAGS) | marked[:, k]
         owners = [j for j, stem in enumerate(stems) if stem == stems[k] and j not in columns]
         if not owners and (quantity := label(stems[k]).quantity):
             owners = [j for j, name in enumerate(labels) if name.quantity == quantity][:1]
@@ -83,7 +84,7 @@ def _stem(name: Label) -> str:
 def _position(header: str, series: list[Series]) -> Position | None:
     found = []
     for quantity, pattern, most in (("latitude", "lat(?:itude)?", 90), ("longitude", "lon(?:g|gitude)?", 360)):
-        lines = re.findall(rf"(?im)^\W*(?:(?:nmea|start|gps)[ _])?{pattern}\b[^\w\n+-]*([^\n]{{1,60}})", header)
+        lines = re.findall(rf"(?im)^\W*(?:(?:nmea|start|initial|gps)[ _])?{pattern}\b[^\w\n+-]*([^\n]{{1,60}})", header)
         angles = [_degrees(text) for text in lines]
         angles += [typical(column.values) for column in series if column.label.quantity == quantity]
         found.append(next((angle for angle in angles if abs(angle) <= most), None))

@@ -22,12 +22,13 @@ def describe(path: Path, name: str = "file") -> dict[str, Any]:
     with DataFile(path, name) as file, file.blamed():
         if file.form == "WAV":
             return {"kind": "sound", "extent": {}}
-        if file.form.startswith("netCDF"):
-            return _netcdf(file)
         try:
+            if file.form.startswith("netCDF"):
+                return _netcdf(file)
             return _text(file) if file.form == "text" else _surface(file)
         except InputError as error:
-            if error.field not in _SETTLED_LATER:
+            holds_nothing = file.form.startswith("netCDF") and error.field in ("variable", "columns")
+            if error.field not in _SETTLED_LATER or holds_nothing:
                 raise
             return {"kind": "columns" if file.form == "text" else "grid", "extent": {}}
 
@@ -43,10 +44,8 @@ def _text(file: DataFile) -> dict[str, Any]:
     quantities = {label.quantity for label in headings(file.table) or ()}
     if quantities & {"speed", "temperature", "salinity"}:
         return _cast(file)
-    if len(file.table.filled) == 2 and "range" not in quantities:
-        return _cast(file)
     with suppress(InputError):
-        return _surface(file)
+        return _cast(file) if len(file.table.filled) == 2 and "range" not in quantities else _surface(file)
     return {"kind": "columns", "extent": {}}
 
 

@@ -27,6 +27,7 @@ _COMPRESSIONS = {1: "none", 5: "LZW", 8: "Deflate", 32946: "Deflate", 32773: "Pa
 _EPSG_UNITS = {9001: "m", 9002: "ft", 9003: "ft", 9014: "fathom", 9036: "km"}
 _EPSG_DEPTHS = (5706, 5715, 5831, 5861, 5862, 5863, 5864, 5865, 5866, 5867, 5873, 6357, 6358)
 _USER_DEFINED = 32767
+_PROJECTION, _UTM_CODES = 3074, 16000
 
 
 def read_geotiff(file: BinaryIO, options: FileOptions) -> Surface:
@@ -93,6 +94,9 @@ def _crs(keys: dict[int, Any]) -> CRS | None:
         return None
     if keys.get(_PROJECTED, _USER_DEFINED) != _USER_DEFINED:
         return read_crs(str(keys[_PROJECTED]))
+    hemisphere, zone = divmod(keys.get(_PROJECTION, 0) - _UTM_CODES, 100)
+    if hemisphere in (0, 1) and 1 <= zone <= 60 and keys.get(_LINEAR_UNIT, 9001) == 9001:
+        return read_crs(f"+proj=utm +zone={zone}{' +south' * hemisphere} +ellps=WGS84")
 
     def first(*codes: int, default: float = 0) -> str:
         return f"{next((float(keys[code]) for code in codes if code in keys), default):.12f}"

@@ -7,20 +7,24 @@ from core.problems import InputError
 from service.readers.table import Table, split
 
 _QUANTITIES = {
-    "flag": r".*\b(flags?|qc|qf|qv|quality|qflag)\b.*",
+    "flag": r".*\b(flags?|qc|qf|qv|quality|qflag|qqqq)\b.*",
     "other": r".*\b(err(or)?|std|stdev|sd|dev|uncertainty|anomaly|diff\w*|gradient|rate|air|oxygen|raw|volt\w*|internal"
     r"|max\w*|sigma|density|bot|atm\w*|baro\w*|count|average sound|avgsv\w*|harmonic|pressure temp\w*)\b.*",
-    "speed": r".*(sound ?(sp|vel)|speed of sound|velocity of sound|schall|vitesse du son|c[eé]l[eé]rit).*"
-    r"|(calc\w* |water )?(speed|velocity|vel|svel|sspd|sndspd|ssp|svp|sv|sos|ss|c|cp|cw|v|sv[cdw][mf]1?)( .*)?",
+    "speed": r".*(sound ?(sp|vel)|speed of sound|velocity of sound|schall|vitesse du son|c[eé]l[eé]rit"
+    r"|veloci\w* d\w* s[ou]|lydh|ljudh|geluid).*|svel[a-z]{2}\w\d( .*)?"
+    r"|(calc\w* |water )?(speed|velocity|vel|s ?vel|snd ?(vel|spd)|sspd|ssp|svp|sv|sos|ss|c|cp|cw|v|sv[cdw][mf]1?)"
+    r"( .*)?",
     "specific conductance": r".*\b(spec\w* ?cond|sp ?cond).*",
-    "conductivity": r".*\b(cond(uct\w*)?|cndc|ctdcond|leitf\w*)\b.*|(c[01]([mu]?s)?|cond[01]\w*)( .*)?",
+    "conductivity": r".*\b(cond(uct\w*)?|cndc(\w\w\d\d)?|ctdcond|leitf\w*)\b.*|(c[01]([mu]?s)?|cond[01]\w*)( .*)?",
     "temperature": r".*\b(temp[eé]r\w*|temp\d?|ctdtmp|tmp|wtemp|potemp\w*|ptemp|theta\w?|votemper|bigthetao)\b.*"
+    r"|(temp[a-z]\w\d\d|te90)( .*)?"
     r"|(t|te|pt|ct|t[014]?(90|68)[cf]?|t(v2|nc)(90|68)c?)( .*)?",
-    "salinity": r".*\b(salin\w*|salz\w*|sal\d*|salt(?! water)|psal|ctdsal|vosaline)\b.*|(s|sp|sa|so|psu)( .*)?",
-    "pressure": r".*\b(press?(ure|ion)?|prs|ctdprs|druck)\b.*|(p|pr|pr[dsm][me]?|db|dbar)( .*)?",
+    "salinity": r".*\b(salin\w*|salz\w*|sal\d*|salt(?! water)|psal(\w\w\d\d)?|ctdsal|vosaline)\b.*"
+    r"|(s|sp|sa|so|psu)( .*)?",
+    "pressure": r".*\b(press?(ure|i[oó]n)?|pres\w\w\d\d|prs|ctdprs|druck)\b.*|(p|pr|pr[dsm][me]?|db|dbar)( .*)?",
     "thickness": r".*\b(thick\w*|draft|draught)\b.*|ice( .*)?",
     "depth": r".*\b(depth[sotuvw]?|tiefe|profondeur|profundidad|bathy\w*|soundings?|ctddepth)\b.*"
-    r"|(d|dep[hst]?|dep[sf][mf])( .*)?",
+    r"|(d|dep[hst]?|dep[sf][mf]|(deph|adep)\w\w\d\d)( .*)?",
     "height": r".*\b(height|elev\w*|altitude|topo\w*)\b.*",
     "latitude": r".*\blat(itude)?\b.*",
     "longitude": r".*\b(lon|long|lng|longitude)\b.*",
@@ -29,7 +33,9 @@ _QUANTITIES = {
     "y": r"(y|northing)( .*)?",
     "z": r"z( .*)?",
 }
-"""Tried in this order, on the name in lower case with one blank between its words."""
+"""Tried in this order, on the name in lower case with one blank between its words. TEMPPR01 is SeaDataNet's style."""
+_DECLARATION = re.compile(r"(?i)\W*(?:name \d+ =|field ?\d+\s*:|code ?=)(.*)")
+"""A line that names one column: Sea-Bird's, an XBT's, or one of the Bedford Institute's ODF."""
 
 LENGTHS = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "fathom": 1.8288, "cm": 0.01, "mm": 0.001, "nmi": 1852.0}
 _LENGTH_WORDS = {
@@ -61,6 +67,10 @@ class Label:
         return re.search(rf"\b(?:{pattern})\b", self.words) is not None
 
     @property
+    def of_the_seabed(self) -> bool:
+        return self.says(r"bottom|btm|seabed|\w*floor|echo|sounder|bathy\w*")
+
+    @property
     def length_unit(self) -> str | None:
         return length_unit(self.unit) or length_unit(self.words)
 
@@ -87,11 +97,7 @@ def label(text: str, unit: str = "") -> Label:
 
 def headings(table: Table) -> list[Label] | None:
     """A label for each column, if the lines above the table name any that is known."""
-    declared = [
-        found[1]
-        for line in table.header
-        if (found := re.match(r"(?i)\W*(?:name \d+ =|field ?\d+\s*:)(.*)", line))  # Sea-Bird's, and an XBT's
-    ]
+    declared = [found[1].strip(" ',") for line in table.header if (found := _DECLARATION.match(line))]
     if len(declared) == table.width:
         return [label(text) for text in declared]
     lines = [line.lstrip("#%*!/ ") for line in table.header if re.search(r"[^\W\d_]", line)][-4:]

@@ -23,6 +23,7 @@ def netcdf_log(file: NetcdfFile, time: str | None) -> tuple[Log, dict[str, Any]]
     """Of several casts, the first or the nearest in time. With it comes a record of which that was."""
     measured = [v for quantity in _MEASURED for v in file.numeric if v.label.quantity == quantity and v.shape]
     vertical = [v for v in file.numeric if v.label.quantity in _VERTICAL and max(v.shape, default=0) > 1]
+    vertical = [v for v in vertical if not v.label.of_the_seabed]
     if not measured or not vertical:
         message = f"none of {listed(file.numeric)} is known as a speed, temperature or salinity against depth"
         raise InputError("variable", f"{message}; name one as `variable`")
@@ -46,7 +47,8 @@ def netcdf_log(file: NetcdfFile, time: str | None) -> tuple[Log, dict[str, Any]]
         free = [name for name in variable.dimensions if not isinstance(indices.get(name), int)]
         if len(free) != 1 or (free[0] != samples and free[0] not in counts):
             continue
-        if adjusted is not None and variable.name.endswith("_ADJUSTED") != adjusted:
+        paired = f"{variable.name.removesuffix('_ADJUSTED')}_ADJUSTED" in file.variables
+        if adjusted is not None and paired and variable.name.endswith("_ADJUSTED") != adjusted:
             continue
         if len(values := variable.values(**indices).astype(np.float64)) == length:
             series.append(Series(variable.label, values, _flagged(file, variable, indices)))

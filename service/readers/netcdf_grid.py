@@ -2,7 +2,9 @@
 
 import json
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,7 +12,7 @@ from pyproj import CRS
 from pyproj.exceptions import ProjError
 
 from core.problems import InputError
-from core.site.cells import Block, Cells
+from core.site.cells import Block, Cells, Window
 from core.site.grid import Grid
 from core.site.placement import Curvilinear, Placement
 from service.readers.labels import LENGTHS, length_unit
@@ -56,6 +58,27 @@ class Plane:
     def window(self, rows: slice, columns: slice) -> dict[str, slice]:
         return {self.rows: rows, self.columns: columns}
 
+    @cached_property
+    def first_column(self) -> int:
+        """Not 0 in a region across the date line or Greenwich whose longitudes were sorted, which cuts it in two."""
+        if len(self.x.shape) != 1 or self.x.shape[0] < 3 or self.x.label.quantity != "longitude":
+            return 0
+        steps = np.abs(np.diff(x := self.x.values().astype(np.float64)))
+        widest, across_the_seam = int(steps.argmax()), 360 - abs(x[-1] - x[0])
+        next_widest = np.delete(steps, widest).max()
+        split = 0 < across_the_seam < 1.5 * next_widest and steps[widest] > 2.5 * next_widest
+        return widest + 1 if split else 0
+
+    def cells(self, shape: tuple[int, int], read: Callable[[slice, slice], Block]) -> Cells:
+        """`read` takes the file's own columns, and the cells count theirs from `first_column`."""
+
+        def turned(rows: slice, columns: slice) -> Block:
+            start = (columns.start + self.first_column) % shape[1]
+            parts = Window(range(0), range(start, start + columns.stop - columns.start)).column_slices(shape[1])
+            return np.concatenate([read(rows, part) for part in parts], axis=1)
+
+        return Cells(shape, turned if self.first_column else read)
+
 
 def plane_of(file: NetcdfFile, variable: Variable) -> Plane | None:
     """True latitudes and longitudes come before projected axes, since files often describe a projection wrongly."""
@@ -91,34 +114,43 @@ def place(file: NetcdfFile, variable: Variable, plane: Plane, options: FileOptio
     if len(plane.y.dimensions) > 1:
         return Curvilinear(_cells(plane.y, plane, {}), _cells(plane.x, plane, {}))
     y, x = (along.values().astype(np.float64) for along in (plane.y, plane.x))
-    crs = (
-        read_crs(options.crs) if options.crs else None if plane.y.label.quantity == "latitude" else _crs(file, variable)
-    )
     unit = length_unit(plane.x.text("units"))
+    times = re.match(r"(\d+) +k?m", plane.x.text("units"))
+    metres = LENGTHS[unit or "m"] * (float(times[1]) if times else 1)
+    crs = read_crs(options.crs) if options.crs else None
+    if crs is None and plane.y.label.quantity != "latitude":
+        crs = _crs(file, variable, metres)
     if crs is None and (unit or plane.x.text("standard_name").startswith(("projection", "grid"))):
         raise InputError("crs", f"it does not give the projection of {plane.x.name!r} and {plane.y.name!r}; give `crs`")
     if crs is not None and crs.is_projected and unit:
-        factor = LENGTHS[unit] / crs.axis_info[0].unit_conversion_factor
-        factor *= float(times[1]) if (times := re.match(r"(\d+) +k?m", plane.x.text("units"))) else 1
+        factor = metres / crs.axis_info[0].unit_conversion_factor
         y, x = y * factor, x * factor
-    return axes(y, x, crs)
+    return axes(y, np.roll(x, -plane.first_column), crs)
 
 
-def _crs(file: NetcdfFile, variable: Variable) -> CRS | None:
+def _crs(file: NetcdfFile, variable: Variable, metres: float) -> CRS | None:
+    """A file may describe it in several ways, and the first that can be read serves. `metres` is the axes' unit."""
+    refusal = None
     mapping = file.variables.get(variable.text("grid_mapping").split(":")[0])
     mapping = mapping or next((v for v in file.variables.values() if v.text("grid_mapping_name")), None)
     for attributes in (mapping.attributes if mapping else {}, variable.attributes, file.attributes):
         for name in _WRITTEN_PROJECTIONS:
             if isinstance(text := attributes.get(name), str) and text.strip():
-                return read_crs(text)
+                try:
+                    return read_crs(text)
+                except InputError as error:
+                    refusal = refusal or error
         if mapping and attributes is mapping.attributes and (method := mapping.text("grid_mapping_name")):
             numbers = {name: found for name in attributes if len(found := mapping.numbers(name).tolist())}
             terms = {name: found[0] if len(found) == 1 else found for name, found in numbers.items()}
             terms = {name: value for name, value in terms.items() if not name.endswith("_name")}
             try:
+                terms |= {name: terms[name] * metres for name in ("false_easting", "false_northing") if name in terms}
                 return horizontal(CRS.from_cf({**terms, "grid_mapping_name": method}))
-            except (ProjError, KeyError):
-                raise InputError("crs", f"its projection, {method[:60]!r}, is not complete; give `crs`") from None
+            except (ProjError, KeyError, TypeError):
+                refusal = refusal or InputError("crs", f"its projection, {method[:60]!r}, is not complete; give `crs`")
+    if refusal:
+        raise refusal
     return None
 
 
@@ -126,7 +158,7 @@ def _cells(variable: Variable, plane: Plane, fixed: dict[str, int]) -> Cells:
     """At the `fixed` indices of its other dimensions, and at the first of any that is not fixed."""
     others = {name: fixed.get(name, 0) for name in variable.dimensions if name not in plane.dimensions}
     height, width = (variable.shape[variable.dimensions.index(name)] for name in plane.dimensions)
-    return Cells((height, width), lambda i, j: variable.values(plane.dimensions, **others, **plane.window(i, j)))
+    return plane.cells((height, width), lambda i, j: variable.values(plane.dimensions, **others, **plane.window(i, j)))
 
 
 def fix_others(
@@ -194,7 +226,9 @@ def surface_candidates(file: NetcdfFile, role: str) -> tuple[list[Variable], boo
     flat = [v for v in flat if not _NOT_THE_VALUE.search(f"{v.name} {v.text('standard_name')}")]
     for pattern, attribute in zip(_CLUES[role], ("standard_name", None, "long_name"), strict=True):
         if found := [v for v in flat if re.fullmatch(pattern, (v.text(attribute) if attribute else v.name).lower())]:
-            return found, True
+            # EMODnet has elevation_min and elevation_max beside elevation.
+            plain = [v for v in found if all(other.name.startswith(f"{v.name}_") for other in found if other is not v)]
+            return plain or found, True
     other = _CLUES["ice" if role == "bathymetry" else "bathymetry"][1]
     lengths = [v for v in flat if not v.text("units") or re.fullmatch(r"(?i)[ck]?m|met\w+|f[a-z]+", v.text("units"))]
     unnamed = [v for v in lengths if v.name == "z" or not re.fullmatch(other, v.name.lower())]

@@ -1,7 +1,6 @@
 """Ocean models and climatologies in netCDF."""
 
 import re
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -14,15 +13,14 @@ from core.site.water import Model
 from service.readers import units
 from service.readers.netcdf import NetcdfFile, Variable, listed
 from service.readers.netcdf_grid import Plane, fix_others, place, plane_of, sea_mask
+from service.readers.netcdf_sigma import Levels, terrain_following
 from service.readers.netcdf_time import time_along
 from service.schemas.site import FileOptions
 
 MOST_LEVELS = 1000
+_MASS_FRACTIONS = (0.02, 0.045)  # of salt in the sea; as psu, they would be fresher than most rivers
 _WATER = ("speed", "temperature", "salinity")
 _LEVELS = re.compile(r"(?i)z|z_\w+|lev\w*|zlev|depth\w*|\w+_depth|st_ocean|pres\w*|nav_lev|s_rho|sigma|layer")
-
-Levels = Callable[[slice, slice], Any]
-"""The depth or pressure of each level in a window, in a shape that broadcasts to [row][column][level]."""
 
 
 def model_variables(file: NetcdfFile, wanted: str | None = None) -> dict[str, list[Variable]]:
@@ -104,18 +102,22 @@ def netcdf_model(file: NetcdfFile, options: FileOptions, time: str | None) -> tu
         block = np.stack([depths, *values], axis=2, dtype=np.float32)
         # Some models write 0 for land and rock, in every variable.
         dry: Any = np.isnan(block).any(axis=2) | (~block[:, :, 1:].any(axis=2) & (len(values) > 1))
-        if sea is not None:
-            dry |= sea.read(rows, columns)[:, :, None] == 0
         block = np.where(dry[:, :, None], np.float32(np.nan), block)
         return np.take_along_axis(block, np.argsort(depths, axis=2, kind="stable")[:, :, None], axis=3)
 
     placement = place(file, lead, plane, options)
+    cells = plane.cells(placement.shape, read)
+
+    def at_sea(rows: slice, columns: slice) -> Block:
+        block = cells.read(rows, columns)
+        return block if sea is None else np.where(sea.read(rows, columns)[:, :, None, None], block, np.float32(np.nan))
+
     kinds: dict[str, Any] = {}
     if "temperature" in chosen:
         kinds["temperature_kind"] = units.temperature_kind(chosen["temperature"].label)
     if "salinity" in chosen:
         kinds["salinity_kind"] = units.salinity_kind(chosen["salinity"].label)
-    grid = Grid(placement, Cells(placement.shape, read, count * (1 + len(chosen))), margin=0.5)
+    grid = Grid(placement, Cells(placement.shape, at_sea, count * (1 + len(chosen))), margin=0.5)
     model = Model(grid=grid, quantities=tuple(chosen), by_pressure=by_pressure, **kinds)
     return model, {"variables": [variable.name for variable in chosen.values()], **kinds, **record}
 
@@ -125,6 +127,10 @@ def _converted(quantity: str, variable: Variable, values: Any) -> Any:
         values = units.metres_per_second(variable.label, values, None)
     else:
         values = (units.celsius if quantity == "temperature" else units.salinity)(variable.label, values)
+    if quantity == "salinity" and not variable.label.says("psu|pss|practical"):
+        # Some models scale it to a mass fraction, and still give its unit as g/kg.
+        fraction = _MASS_FRACTIONS[0] < units.typical(values[values > 0]) and not (values > _MASS_FRACTIONS[1]).any()
+        values = values * 1000 if fraction else values
     low, high = PLAUSIBLE[quantity]
     possible = (values >= low) & (values <= high)
     odd = values[~possible & np.isfinite(values)]
@@ -140,8 +146,8 @@ def _levels(
     """With whether they are pressures."""
     along = [v for v in file.numeric if vertical in v.dimensions and set(v.dimensions) <= set(lead.dimensions)]
     along.sort(key=lambda v: (v.name != vertical, len(v.shape)))
-    if along and along[0].text("standard_name").startswith("ocean_s"):
-        return _terrain_following(file, along[0], plane), False
+    if (following := terrain_following(file, vertical, plane)) is not None:
+        return following, False
     for axis in along:
         label = axis.label
         by_pressure = label.quantity == "pressure" or units.is_pressure(label)
@@ -167,24 +173,3 @@ def _levels(
         return np.where((depths > -15) & (depths < 12_000), np.maximum(depths, 0), np.nan)
 
     return levels, by_pressure
-
-
-def _terrain_following(file: NetcdfFile, axis: Variable, plane: Plane) -> Levels:
-    """CF's ocean_sigma_coordinate and ocean_s_coordinate_g1 and g2, with the sea's surface at rest."""
-    names = dict(re.findall(r"(\w+): *(\S+)", axis.text("formula_terms")))
-    kind = axis.text("standard_name")
-    needed = {"ocean_sigma_coordinate": ["sigma", "depth"]}.get(kind, ["s", "depth", "C", "depth_c"])
-    if not kind.endswith(("sigma_coordinate", "_g1", "_g2")) or any(names.get(t) not in file.variables for t in needed):
-        raise InputError("", f"the depths of its {kind[:60]} cannot be found; save it on levels of fixed depth")
-    s, seabed, *stretching = (file.variables[names[term]] for term in needed)
-
-    def levels(rows: slice, columns: slice) -> Any:
-        h = seabed.values(plane.dimensions, **plane.window(rows, columns))[:, :, None]
-        if not stretching:
-            return np.abs(s.values() * h)
-        curve, critical = (term.values() for term in stretching)
-        if kind.endswith("_g1"):
-            return np.abs(critical * s.values() + (h - critical) * curve)
-        return np.abs(h * (critical * s.values() + h * curve) / (critical + h))
-
-    return levels

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from core.arrays import Real
+from core.arrays import Mask, Real
 from core.problems import InputError
 from core.site.cells import Block, Cells, Window
 from core.site.grid import Grid
@@ -21,6 +21,7 @@ Points = tuple[Real, Real]
 LARGEST_BLOCK = 256e6
 """The most bytes that one compressed tile, strip or chunk may unpack to."""
 _HIGHEST = 12_000  # m: a height or depth beyond this is a fill value that the file does not declare
+_FILLS = (9999, 32767, 32768)
 _THICKEST_ICE = 5000  # m
 _SEEN_WHOLE = 4_000_000  # cells: of a larger grid, only the window wanted is looked at
 
@@ -43,10 +44,19 @@ def as_bathymetry(surface: Surface, options: FileOptions, points: Points) -> tup
 
     def depths(block: Block) -> Block:
         scaled = block * factor
-        return np.where(np.abs(scaled) < _HIGHEST, scaled, np.nan)
+        return np.where((np.abs(scaled) < _HIGHEST) & ~_undeclared_fill(block), scaled, np.nan)
 
     record = {"variables": [surface.label.text], "positive": positive, "metres_per_unit": unit, **surface.record}
     return Bathymetry(_converted(surface.grid, depths), surface.sea), record
+
+
+def _undeclared_fill(block: Block) -> Mask:
+    """The usual marks for a hole. In a trench, -9999 is a depth, and then others like it lie near."""
+    marks = np.isin(np.trunc(np.abs(block)), _FILLS)
+    for mark in np.unique(block[marks]):
+        if (~marks & (np.abs(block - mark) < 0.05 * abs(mark))).any():
+            marks &= block != mark
+    return marks
 
 
 def _sign(surface: Surface, unit: float, points: Points) -> str:
@@ -55,7 +65,7 @@ def _sign(surface: Surface, unit: float, points: Points) -> str:
     if surface.label.quantity == "height":
         return "up"
     values, whole = _overview(surface.grid, points)
-    values = values[(np.abs(values) * unit < _HIGHEST) & (values != 0)]
+    values = values[(np.abs(values) * unit < _HIGHEST) & (values != 0) & ~_undeclared_fill(values)]
     negative = float(np.mean(values < 0)) if len(values) else None
     if negative is None or (not called_depth and negative > 0):
         return "up"

@@ -15,6 +15,7 @@ MOST_IRREGULAR_CELLS = 10_000_000
 """A table with text, gaps or decimal commas is read cell by cell, at about a million a second."""
 _LONGEST_LINE = 20_000
 _LONGEST_HEADER = 20_000  # lines
+_LONGEST_PREAMBLE = 60  # lines, from the first that looks like a row
 _SAMPLED_LINES = 60
 _SEABIRD_WIDTH = 11
 
@@ -99,6 +100,7 @@ def read_table(text: str) -> Table:
     start = next((i for i, k in enumerate(numbers) if _is_row(_shape(lines[k], separator), usual)), 0)
     while start and _may_be_row(_shape(lines[numbers[start - 1]], separator), usual):
         start -= 1
+    start += _preamble(lines, numbers[start : start + _LONGEST_PREAMBLE], separator, usual)
     stop = next(i for i in range(len(numbers), 0, -1) if _in_body(_shape(lines[numbers[i - 1]], separator), usual))
     numbers = numbers[start:stop]
     header, rows, line_numbers = lines[: numbers[0]], [lines[k] for k in numbers], np.array(numbers) + 1
@@ -108,6 +110,23 @@ def read_table(text: str) -> Table:
         limit = f"the limit is {MOST_IRREGULAR_CELLS:g} unless all are plain numbers"
         raise InputError("", f"it has {len(rows) * len(usual):.3g} cells, and {limit}; remove rows or columns")
     return _cell_by_cell(header, separator, rows, line_numbers, len(usual))
+
+
+def _preamble(lines: list[str], numbers: list[int], separator: str | None, usual: str) -> int:
+    """How many of these lines belong to the header, which may hold numbers too, such as a position."""
+    shapes = [_shape(lines[k], separator).rstrip("m") for k in numbers]
+    for i, shape in enumerate(shapes):
+        if not i or not _is_row(shape + "m" * len(usual), usual):
+            continue
+        alike = sum(_is_row(other + "m" * len(usual), usual) and len(other) <= len(usual) for other in shapes[:i])
+        names = set(shapes[i - 1]) == {"t"} and len(shapes[i - 1]) == len(usual)
+        comment = any(line.strip() for line in lines[numbers[i - 1] + 1 : numbers[i]])
+        if not alike and max(map(len, shapes[:i])) > len(usual) and (comment or "n" not in shapes[i - 1]):
+            return i
+        if alike:
+            named_before = any(_shape(line, separator) == shapes[i - 1] for line in lines[: numbers[0]][-4:])
+            return i if names and i == 2 and not named_before else 0
+    return 0
 
 
 def _parted(line: str) -> str:

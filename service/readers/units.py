@@ -45,10 +45,17 @@ def is_pressure(label: Label) -> bool:
     return any(re.fullmatch(pattern, label.unit.strip().lower()) for pattern in _DBAR)
 
 
+def is_depth(label: Label) -> bool:
+    """Some instruments head a depth "pressure", and give it in metres or feet."""
+    return label.length_unit in ("m", "ft") and not any(label.says(pattern) for pattern in _DBAR)
+
+
 def decibars(label: Label, values: Real) -> Real:
     factor = next((factor for pattern, factor in _DBAR.items() if label.says(pattern)), None)
-    if factor is None and label.unit and label.length_unit != "m":
+    if factor is None and label.unit:
         raise InputError("columns", f"{label.text!r} is in {label.unit!r}, which is not known; give pressure in dbar")
+    if multiple := re.fullmatch(r"(\d+\.?\d*(?:e\d)?) ?[a-z]+", label.unit.lower()):
+        values = values * float(multiple[1])
     return values * (factor or 1.0) - (_ATMOSPHERE if label.says("abs|absolute|psia") else 0)
 
 

@@ -146,7 +146,7 @@ def test_typed_rows_may_run_on_over_land(tmp_path):
         (shelf(bearings=2.5), "site.bearings", "count"),
         (shelf(bearings=[0, 0]), "site.bearings[1]", "twice"),
         (shelf({"output_step": 0.01}, bearings=3600), "site.bearings", "PECOEF_MAX_OUTPUTS"),
-        (shelf({"frequency": 2e4}, bearings=3600), "site.bearings", "PECOEF_MAX_JOB_SECONDS"),
+        (shelf({"frequency": 2e5}, bearings=3600), "site.bearings", "PECOEF_MAX_JOB_SECONDS"),
         (shelf({"frequency": None, "pulse": {"ricker": 20}}, bearings=4), "site.bearings", "one radial"),
         (shelf(bathymetry=-100), "site.bathymetry", "points down"),
         (shelf(bathymetry=[[0, 100], [50, 90], [20, 80]]), "site.bathymetry[2]", "sort"),
