@@ -106,7 +106,8 @@ def _facts(output: Output) -> dict[str, Any]:
     varied = {axis["name"].lower() for axis in output.about.get("axes", ())}
     given = {"frequency": deck.get("freq"), "source_depth": deck.get("zs"), **job}
     return {
-        **{name: None if name in varied else given[name] for name in ("frequency", "source_depth")},
+        **{name: None if name in varied else given.get(name) for name in ("frequency", "source_depth", "weighting")},
+        "band_ends": output["frequencies"][[0, -1]] if "frequencies" in output else None,
         "title": job.get("title") or job.get("deck", "").partition("\n")[0].strip() or None,
         "dialect": job.get("dialect"),
         "two_way": job.get("backscatter") is True,

@@ -249,12 +249,67 @@ def test_a_dropped_grid_and_cast_become_a_map_of_bands(page, server):
     north, east, south, west = (f"data[0].z[{middle * i}][{middle * j}]" for i, j in ((2, 1), (1, 2), (0, 1), (1, 0)))
     rim = plotted(page, "map", f"[{north}, {east}, {south}, {west}]")
     assert np.array(rim) == numbers(np.array(result["level"])[:, 0, -1])
+    expect(page.locator("#result-facts")).to_contain_text("decidecades, 25.1 Hz")
     expect(page.locator("#thresholds")).to_contain_text(f"{result['max_ranges'][0][0]:g} m")
     fits_a_phone(page)
 
 
+def test_an_ocean_that_is_dropped_piece_by_piece_keeps_its_earlier_pieces(page, server):
+    layers = [{"material": "ice", "bottom": 2}, {**WATER, "bottom": 100}, {"material": "silt", "bottom": 107}, SAND]
+    start(page, server, small_job(layers=layers))
+    drop(page, {"cast.txt": CAST})
+    drop(page, {"site_bathymetry.asc": (ROOT / "examples/site_bathymetry.asc").read_bytes()})
+    site = json.loads(saved(page))["site"]
+    says(page, "pecoef run --server")
+    assert site["water"][0] == pytest.approx([0, 1489.8], abs=0.2)
+    assert (site["ice"], site["seabed"]) == (2, [{"material": "silt", "thickness": 7}, SAND])
+
+    drop(
+        page, {"job.json": json.dumps(small_job()), "line.csv": "Range (km),Depth (m)\n0,100\n1,90\n".encode("utf-16")}
+    )
+    expect(box(page, "layers[0].bottom")).to_have_value("0 100; 1000 90")
+    drop(page, {"site.json": (ROOT / "examples/site.json").read_bytes()})
+    press(page, "Run")
+    expect(page.locator(".toolbar .error")).to_contain_text("Drop site_bathymetry.asc and site_cast.csv on the page")
+
+
+def test_a_slow_example_overtakes_neither_a_later_one_nor_a_run(page, server):
+    start(page, server)
+    held = []
+    page.route("**/examples/munk.json", lambda route: held.append(route))
+    with page.expect_request("**/examples/munk.json"):
+        press(page, "Munk")
+    press(page, "ASA wedge")
+    with page.expect_request("**/v1/jobs") as submitted:
+        press(page, "Run")
+        held[0].continue_()
+    assert submitted.value.post_data_json["title"].startswith("ASA wedge")
+    says(page, "Done.")
+
+
+def test_a_one_way_warning_offers_the_two_way_run(page, server):
+    def with_warning(route):
+        view = route.fetch().json()
+        warnings = [] if view["two_way"] else [{"code": "one_way", "message": "Ridges send sound back."}]
+        route.fulfill(json={**view, "warnings": warnings})
+
+    start(page, server, small_job(receiver_depths=[20], layers=[{**WATER, "bottom": [[400, 100], [600, 80]]}, SAND]))
+    page.route("**/view", with_warning)  # a job that earns the warning would take far longer
+    page.uncheck("#picture")
+    one_way = run(page, server)
+    box(page, "frequency").fill("99")
+    press(page, "Run two-way")
+    expect(page.locator("#result-facts")).to_contain_text("25 Hz · source at 50 m · two-way")
+    two_way = server.http.get(f"/v1/jobs/{page.url[-32:]}/result").json()
+    lines = plotted(page, "curves", "data.map(({ y }) => y)", "data.length === 2")
+    assert np.array(lines, float) == numbers(two_way["tl"] + one_way["tl"])
+    expect(page.locator("#curves .legendtext")).to_contain_text(["two-way", "one-way"])
+    expect(page.locator("#warnings li")).to_have_count(0)
+
+
 def test_a_pulse(page, server):
-    start(page, server, small_job(max_range=400, receiver_depths=[60]))
+    field = {"depth_step": 20, "range_step": 200, "max_depth": 100}  # which a pulse cannot have
+    start(page, server, small_job(max_range=400, receiver_depths=[60], field=field))
     page.select_option("#source-kind", "ricker")
     box(page, "pulse.ricker").fill("10")
     result = run(page, server)

@@ -13,6 +13,7 @@ const CONFIG = {
   toImageButtonOptions: { filename: "pecoef", scale: 2 },
 };
 const AXIS = { gridcolor: "#e8ecef", linecolor: "#9aa7b1", zeroline: false, mirror: true, ticks: "outside", automargin: true };
+const LEGEND_BELOW = { y: 0, yref: "container" }; // above a narrow plot it would meet the tools
 const touch = matchMedia("(pointer: coarse)");
 const sizes = new ResizeObserver((entries) => entries.forEach(({ target, contentRect }) => {
   if (contentRect.width && target.data && Math.abs(contentRect.width - target.drawnWidth) > 1) {
@@ -36,7 +37,7 @@ export async function draw(node, traces, layout, home = {}) {
   await Plotly.react(node, traces, {
     font: { family: "system-ui, sans-serif", size: 12, color: "#1b2733" },
     margin: { l: 56, r: 12, t: 28, b: 44 },
-    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", bgcolor: "rgba(0, 0, 0, 0)" },
+    legend: { orientation: "h", x: 0, ...(isNarrow() ? LEGEND_BELOW : { y: 1 }), yanchor: "bottom", bgcolor: "rgba(0, 0, 0, 0)" },
     hoverlabel: { namelength: -1 },
     showlegend: false,
     dragmode: touch.matches ? false : "zoom", // a finger scrolls the page until a tool is chosen

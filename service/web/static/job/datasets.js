@@ -22,6 +22,12 @@ export function filesOf(job) {
 
 export const missingFiles = (job) => filesOf(job).filter(([, name]) => name && !name.startsWith("dataset:"));
 
+// What to tell the user if a draft names files that the server has not been sent.
+export function filesToDrop({ job }) {
+  const names = new Set(job ? missingFiles(job).map(([, name]) => baseName(name)) : []);
+  return names.size ? `Drop ${[...names].join(" and ")} on the page, since the job names ${names.size > 1 ? "them" : "it"}.` : "";
+}
+
 export async function upload(file) {
   say(`Sending ${file.name}…`);
   const dataset = await send(`v1/datasets?${query({ name: file.name })}`, file);

@@ -3,7 +3,7 @@
 import { json, query } from "../api.js";
 import { byId } from "../dom.js";
 import { choices } from "./choices.js";
-import { draft, edit, start } from "./draft.js";
+import { draft, edit, inTurn, start } from "./draft.js";
 import { draftOf } from "./request.js";
 import { attempt, say } from "./status.js";
 
@@ -25,4 +25,4 @@ async function convert() {
 
 area.addEventListener("input", () => edit(({ deck }) => Object.assign(deck, { text: area.value }), area.name));
 dialects.addEventListener("change", () => edit(({ deck }) => Object.assign(deck, { dialect: dialects.value })));
-byId("convert").addEventListener("click", () => attempt(convert));
+byId("convert").addEventListener("click", () => attempt(() => inTurn(convert)));

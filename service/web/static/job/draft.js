@@ -9,6 +9,7 @@ import { keep } from "./drafts.js";
 const MOST_UNDOS = 200;
 const [past, future, listeners] = [[], [], []];
 let typingIn = null;
+let lastTurn = Promise.resolve();
 
 export let draft = null;
 export const canUndo = () => past.length > 0;
@@ -46,6 +47,13 @@ export function start(contents) {
   record();
   const picture = !contents.job?.thresholds; // a field would change how far they are reached
   become({ vary: [], picture, unused: {}, ...contents, edited: false, id: `${Date.now()}-${Math.random()}` });
+}
+
+// Reading a file or a paste takes the server a while. Whatever needs the draft next, such as a run, waits for that.
+export function inTurn(action) {
+  const turn = lastTurn.then(action);
+  lastTurn = turn.catch(() => {});
+  return turn;
 }
 
 export const resume = (stored) => become(stored);

@@ -2,16 +2,19 @@
 
 import { call, Problem, query, send } from "../api.js";
 import { download } from "../dom.js";
+import { distance } from "../words.js";
 import { choices } from "./choices.js";
-import { baseName, missingFiles, upload } from "./datasets.js";
+import { baseName, filesOf, filesToDrop, missingFiles, upload } from "./datasets.js";
 import { draft, edit, start } from "./draft.js";
 import { changeKind, kindsOf } from "./kinds.js";
+import { waterOf } from "./ocean.js";
 import { setValue } from "./paths.js";
 import { documentOf, draftOf } from "./request.js";
 import { say } from "./status.js";
 import { asJson } from "./values.js";
 
 const ROLES = { bathymetry: "bathymetry", grid: "bathymetry", ocean_model: "water", cast: "water", ice: "ice" };
+const HEADINGS_BYTES = 2000;
 
 // A job or a deck. Any other file gives neither.
 export const readFile = (name, body) => (body.size > choices.max_body_bytes ? {} : send(`v1/page/files?${query({ name })}`, body));
@@ -20,15 +23,34 @@ async function named(file, action) {
   try {
     return await action();
   } catch (problem) {
-    throw new Problem(`${file.name}: ${problem.message.replace(/^(file|body): /, "")}`);
+    const message = problem.message.replace(/^(file|body): /, "");
+    throw new Problem(message.includes(file.name) ? message : `${file.name}: ${message}`);
   }
+}
+
+function waterLayer() {
+  const water = waterOf(draft.job.layers);
+  if (water < 0) throw new Problem("no layer is water; add a fluid layer that names no material");
+  return water;
+}
+
+// Whether a file's headings say that it holds the depth of the sea against range.
+async function isTransect(file) {
+  const head = (await file.slice(0, HEADINGS_BYTES).text()).replaceAll("\0", ""); // UTF-16 then reads as ASCII
+  return /range|distance/i.test(head) && /depth|bathy|elevation/i.test(head) && !/\bice|thick|draft|keel/i.test(head);
+}
+
+async function useTransect(file) {
+  const { rows } = await send(`v1/page/rows?${query({ field: "bottom" })}`, file);
+  const water = waterLayer();
+  edit(({ job }) => Object.assign(job.layers[water], { bottom: rows }));
+  return `${file.name} now gives the bottom of layer ${water + 1}, out to ${distance(rows.at(-1)[0])}.`;
 }
 
 // A job with layers takes a cast as the sound speed of its water.
 async function useCast(file) {
   const { profile, warnings } = await send("v1/profiles", file);
-  const water = [draft.job.layers].flat().findIndex((layer) => layer && !layer.material && !layer.cs);
-  if (water < 0) throw new Problem("no layer is water; add a fluid layer that names no material");
+  const water = waterLayer();
   edit(({ job }) => {
     Object.assign(job.layers[water], { cp: profile });
     delete job.layers[water].depth_from;
@@ -72,6 +94,9 @@ async function useData(file, dataset) {
     });
     return `${file.name} is now the pulse. Give its peak pressure.`;
   }
+  if (dataset.kind === "columns" && (await isTransect(file))) {
+    return draft.job.site ? useInSite(file, { ...dataset, kind: "bathymetry" }) : useTransect(file);
+  }
   return dataset.kind === "cast" && !draft.job.site ? useCast(file) : useInSite(file, dataset);
 }
 
@@ -94,8 +119,7 @@ export async function openFiles(files) {
   for (const [file, dataset] of data.sort(([, a], [, b]) => (a.kind === "cast") - (b.kind === "cast"))) {
     said.push(await named(file, () => useData(file, dataset)));
   }
-  const missing = draft.job ? missingFiles(draft.job).map(([, name]) => baseName(name)) : [];
-  say([...said, ...(missing.length ? [`Now drop ${[...new Set(missing)].join(" and ")}, which the job names.`] : [])].join(" "));
+  say([...said, filesToDrop(draft)].join(" ").trim());
 }
 
 // An example comes with the files that it names.
@@ -110,5 +134,6 @@ export function save() {
   const stem = String(draft.job?.title ?? "").replace(/[^\p{L}\p{N}]+/gu, "_").replace(/^_|_$/g, "").slice(0, 60) || "job";
   const [name, text] = draft.deck ? [`${draft.deck.dialect}.in`, draft.deck.text] : [`${stem}.json`, asJson(documentOf(draft))];
   download(new Blob([text]), name);
-  say(`Saved ${name}.`);
+  const isOnServer = draft.job && filesOf(draft.job).length > missingFiles(draft.job).length;
+  say(`Saved ${name}.${isOnServer ? " It names files that this server stores, so run it here, or with pecoef run --server." : ""}`);
 }

@@ -2,6 +2,7 @@
 
 import { byId } from "../dom.js";
 import { draft, edit } from "./draft.js";
+import { siteOf } from "./ocean.js";
 import { setValue, valueAt } from "./paths.js";
 import { canPicture, isMap } from "./request.js";
 import { form } from "./status.js";
@@ -13,8 +14,8 @@ const LAYERS = [{ name: "water", density: 1, cp: 1500, bottom: 200 }, { material
 // Each kind's own fields, with the values that they start from.
 const KINDS = {
   source: {
-    tone: { frequency: 100 },
-    bands: { bands: { from: 63, to: 125 }, ...LEVELS },
+    tone: { frequency: 100, field: undefined },
+    bands: { bands: { from: 63, to: 125 }, field: undefined, ...LEVELS },
     ricker: { pulse: {}, "pulse.ricker": 50 },
     recording: { pulse: {}, "pulse.file": "", "pulse.peak": 1 },
     samples: { pulse: {}, "pulse.samples": [], "pulse.sample_rate": 1000 },
@@ -34,6 +35,7 @@ export function kindsOf({ job }) {
 // Changes a draft's kind. The fields that this takes out return when the kind does.
 export function changeKind(changed, group, kind) {
   const { job, unused } = changed;
+  if (group === "ocean" && !job.site) unused.site ??= { ...SITE, ...siteOf(job.layers) };
   for (const path of Object.keys(KINDS[group][kindsOf(changed)[group]]).toReversed()) {
     unused[path] = valueAt(job, path);
     setValue(job, path, undefined);

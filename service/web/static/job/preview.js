@@ -5,6 +5,7 @@ import { byId } from "../dom.js";
 import { warningItems } from "../errors.js";
 import { axis, COLOURS, draw, isNarrow, line, plain } from "../plot.js";
 import { distance, rangeUnit, rounded } from "../words.js";
+import { filesToDrop } from "./datasets.js";
 import { draft } from "./draft.js";
 import { isMap, memberOf } from "./request.js";
 
@@ -47,20 +48,20 @@ function waveguide({ ranges, layers, depth, source_depth: source, receiver_depth
 
 function speeds({ profiles }) {
   return profiles.map(({ range, depths, speeds: values }, i) => line(values, depths, COLOURS[i], {
-    xaxis: "x2", name: `at ${distance(range)}`, showlegend: profiles.length > 1, line: { width: 2 }, hovertemplate: "%{x:.1f} m/s at %{y:.1f} m",
+    xaxis: "x2", name: `at ${distance(Number(range.toPrecision(3)))}`, showlegend: profiles.length > 1, line: { width: 2 }, hovertemplate: "%{x:.1f} m/s at %{y:.1f} m",
   }));
 }
 
 function drawOutline(outline) {
   const range = rangeUnit(outline.ranges.at(-1));
   const { traces, annotations } = waveguide(outline, range);
-  const split = isNarrow() ? 0.32 : 0.2;
+  const [split, gap] = isNarrow() ? [0.3, 0.09] : [0.2, 0.03];
   return draw(byId("waveguide"), [...traces.map((trace) => ({ ...trace, showlegend: false })), ...speeds(outline)], {
     annotations,
     showlegend: outline.profiles.length > 1,
     uirevision: `${outline.depth} ${outline.ranges.at(-1)}`,
-    xaxis: axis(`Range (${range.unit})`, { domain: [split + 0.03, 1], range: range.scale([0, outline.ranges.at(-1)]), showgrid: false }),
-    xaxis2: axis("Speed (m/s)", { domain: [0, split], range: outline.speed_limits, anchor: "y", nticks: isNarrow() ? 3 : 5, tickangle: 0 }),
+    xaxis: axis(`Range (${range.unit})`, { domain: [split + gap, 1], range: range.scale([0, outline.ranges.at(-1)]), showgrid: false }),
+    xaxis2: axis("Speed (m/s)", { domain: [0, split], range: outline.speed_limits, anchor: "y", nticks: isNarrow() ? 3 : 4, tickangle: 0 }),
     yaxis: axis("Depth (m)", { range: [outline.depth, 0], anchor: "x2" }),
   });
 }
@@ -74,6 +75,7 @@ function caption(bearing) {
 export async function showPreview() {
   const chooser = byId("preview-bearing");
   const chosen = draft.job && isMap(draft.job) && chooser.value.trim() ? { bearings: Number(chooser.value) } : {};
+  figure.classList.add("stale");
   try {
     const outline = await newestOutline(draft, chosen);
     if (!outline) return;
@@ -82,8 +84,7 @@ export async function showPreview() {
     figure.classList.remove("stale");
     await drawOutline(outline);
   } catch (problem) {
-    byId("preview-warnings").replaceChildren(...warningItems([{ message: `Not drawn. ${problem.message}` }]));
-    figure.classList.add("stale");
+    byId("preview-warnings").replaceChildren(...warningItems([{ message: `Not drawn. ${filesToDrop(draft) || problem.message}` }]));
   }
 }
 

@@ -3,7 +3,7 @@
 import { query, send } from "../api.js";
 import { button, element } from "../dom.js";
 import { editText } from "./dialog.js";
-import { draft } from "./draft.js";
+import { draft, inTurn } from "./draft.js";
 import { box, setField } from "./inputs.js";
 import { valueAt } from "./paths.js";
 import { say } from "./status.js";
@@ -47,7 +47,7 @@ export function rowsBox(path, title, properties = {}) {
     const text = event.clipboardData.getData("text/plain");
     if (!count && !/[\t\n]/.test(text.trim())) return;
     event.preventDefault();
-    accept(path, text).then((use) => use(), (fault) => openRows(path, title, { text, fault }));
+    inTurn(() => accept(path, text).then((use) => use(), (fault) => openRows(path, title, { text, fault })));
   });
   const more = button("…", open, { name: `rows of ${path}`, title: "Edit as rows", ariaLabel: `Edit as rows: ${title}` });
   return element("div", { className: "joined" }, input, more);

@@ -3,8 +3,9 @@
 import { call, json, post, Problem } from "../api.js";
 import { byId, remember } from "../dom.js";
 import { overlay, showResult } from "../results/view.js";
+import { filesToDrop } from "./datasets.js";
 import { sendDeck } from "./deck.js";
-import { draft, edit } from "./draft.js";
+import { draft, edit, inTurn } from "./draft.js";
 import { showEarlier } from "./earlier.js";
 import { outlineOf } from "./preview.js";
 import { canPicture, documentOf, pictureGrid } from "./request.js";
@@ -28,8 +29,11 @@ export async function requestOf(from) {
 }
 
 export async function run() {
-  say("Submitting…");
-  const { deck, document } = await requestOf(draft);
+  const { deck, document } = await inTurn(() => {
+    if (filesToDrop(draft)) throw new Problem(filesToDrop(draft));
+    say("Submitting…");
+    return requestOf(draft);
+  });
   const { id } = await (deck ? sendDeck(deck, { wait: false }) : post(document.vary ? "v1/sweeps" : "v1/jobs", document));
   if (await follow(id)) byId("result").scrollIntoView();
 }

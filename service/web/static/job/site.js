@@ -2,7 +2,7 @@
 
 import { button, byId, element, labelled, pickFiles, rebuild, select } from "../dom.js";
 import { choices } from "./choices.js";
-import { draft, edit } from "./draft.js";
+import { draft, edit, inTurn } from "./draft.js";
 import { describeFile, isFile, storedFile, upload } from "./datasets.js";
 import { bound, box, setField } from "./inputs.js";
 import { isObject, setValue, valueAt } from "./paths.js";
@@ -26,11 +26,11 @@ const OPTIONS = {
 
 async function chooseFiles(path) {
   const files = await pickFiles(path === "site.water");
-  await attempt(async () => {
+  await attempt(() => inTurn(async () => {
     const names = [];
     for (const file of files) names.push(`dataset:${(await upload(file)).id}`);
     setField(path, names.length > 1 ? names : names[0]);
-  });
+  }));
 }
 
 function options(path, names) {

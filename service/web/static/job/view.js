@@ -5,7 +5,7 @@ import { byId, pickFiles, remember } from "../dom.js";
 import * as results from "../results/view.js";
 import { loadChoices } from "./choices.js";
 import { editText } from "./dialog.js";
-import { draft, edit, redo, resume, start, undo } from "./draft.js";
+import { draft, edit, inTurn, redo, resume, start, undo } from "./draft.js";
 import { editedDrafts, ownDraft } from "./drafts.js";
 import * as earlier from "./earlier.js";
 import { showDraft } from "./editor.js";
@@ -19,14 +19,14 @@ import { asJson } from "./values.js";
 const requestOfJob = async (id) => draftOf(await json(`v1/page/jobs/${encodeURIComponent(id)}/request`));
 
 // Puts an earlier job in the form. A field on the page's own grid becomes automatic again.
-async function openJob(id) {
+const openJob = (id) => inTurn(async () => {
   const opened = await requestOfJob(id);
   const outline = opened.job?.field && (await outlineOf(opened).catch(() => null));
   const picture = Boolean(outline) && Object.entries(pictureGrid(opened, outline.depth)).every(([name, value]) => opened.job.field[name] === value);
   if (picture) delete opened.job.field;
   start({ ...opened, picture });
   byId("result-stale").hidden = id === results.shownJob();
-}
+});
 
 async function interfacesOf(id, values) {
   const outline = await requestOfJob(id).then((opened) => outlineOf(opened, values)).catch(() => null);
@@ -67,7 +67,7 @@ export async function show(linked) {
   byId("unready").hidden = Boolean(draft);
 }
 
-export const open = (files) => attempt(() => openFiles(files));
+export const open = (files) => attempt(() => inTurn(() => openFiles(files)));
 
 function editAsText() {
   const accept = async (text) => {
@@ -82,7 +82,9 @@ const step = (move) => () => {
   say("");
   move();
 };
-const COMMANDS = { open: async () => openFiles(await pickFiles()), save, undo: step(undo), redo: step(redo), "as-text": editAsText };
+const COMMANDS = {
+  open: async () => open(await pickFiles()), save: () => inTurn(save), undo: step(undo), redo: step(redo), "as-text": editAsText,
+};
 
 results.connect({ attempt, interfacesOf, open: openJob, runTwoWay: (id) => runTwoWay(id, openJob) });
 earlier.connect({ cancel: cancelJob, forget: unfollow, show: showJob });
@@ -92,15 +94,15 @@ form.addEventListener("submit", (event) => {
   event.preventDefault();
   attempt(run);
 });
-byId("examples").addEventListener("click", ({ target }) => target.value && attempt(async () => {
+byId("examples").addEventListener("click", ({ target }) => target.value && attempt(() => inTurn(async () => {
   const { edited } = draft;
   await openExample(target.value);
   say(edited ? "Your edited job is kept under Drafts, and Undo brings it back." : "");
-}));
+})));
 addEventListener("keydown", (event) => {
   if (!(event.ctrlKey || event.metaKey) || event.altKey || byId("propagation").hidden || byId("dialog").open || !draft) return;
-  const command = { s: save, enter: run, z: event.shiftKey ? COMMANDS.redo : COMMANDS.undo, y: COMMANDS.redo }[event.key.toLowerCase()];
-  if (!command || (event.target.type === "number" && command !== save)) return; // those boxes are no part of the job
+  const command = { s: COMMANDS.save, enter: run, z: event.shiftKey ? COMMANDS.redo : COMMANDS.undo, y: COMMANDS.redo }[event.key.toLowerCase()];
+  if (!command || (event.target.type === "number" && command !== COMMANDS.save)) return; // those boxes are no part of the job
   event.preventDefault();
   attempt(command);
 });

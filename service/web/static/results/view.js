@@ -82,8 +82,12 @@ function choosers({ quantities, quantity, axes, at, across, comparable }) {
 }
 
 function describe(view) {
-  const { id, title, frequency, source_depth: depth, dialect, warnings, formats } = view;
-  const facts = [frequency && memberName("frequency", frequency), depth && `source at ${depth} m`, dialect && `run as a ${dialect} deck`];
+  const { id, title, frequency, source_depth: depth, dialect, two_way: twoWay, band_ends: bands, weighting, warnings, formats } = view;
+  const centres = bands && [...new Set(bands.map((centre) => axisValue("frequencies", centre)))].join(" to ");
+  const facts = [
+    frequency && memberName("frequency", frequency), bands && `decidecades, ${centres}`, weighting && `weighted for ${weighting}`,
+    depth && `source at ${depth} m`, dialect && `run as a ${dialect} deck`, twoWay && "two-way",
+  ];
   byId("result-title").textContent = title ? shortened(title, 120) : "Result";
   byId("result-facts").textContent = [...facts, `job ${id.slice(0, 8)}`].filter(Boolean).join(" · ");
   rebuild(byId("choosers"), ...choosers(view));

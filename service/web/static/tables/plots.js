@@ -23,6 +23,7 @@ export async function drawTables(entries) {
     draw(byId("error"), errors.toReversed(), {
       uirevision,
       hovermode: "x unified",
+      showlegend: true,
       xaxis: axis("q", { range: [first.q[0], first.q.at(-1)], hoverformat: ".4g" }),
       yaxis: axis("Error", { type: "log", range: [-16, 1], exponentformat: "e" }),
       shapes: [{ type: "rect", x0, x1, y0: 0, y1: 1, yref: "paper", layer: "below", fillcolor: "rgba(11, 95, 150, 0.07)", line: { width: 0 } }],

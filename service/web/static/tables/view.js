@@ -12,6 +12,7 @@ const METHODS = ["weighted", "aaa", "constrained", "rotated", "pade"];
 const OWN_FIELDS = { sector: "weighted", samples: "aaa", theta: "rotated", constraints: "constrained" };
 // Each field on the left, once filled in, stands in place of the one on the right.
 const REPLACES = { frequency: "sigma", reference_speed: "sigma", range_step: "sigma", tolerance: "n" };
+const ROUNDING_GAIN = 1e-12; // a gain below this is only the rounding of the doubles
 const form = byId("table-form");
 const inputs = [...form.elements].filter((input) => input.name);
 const status = form.querySelector(".status");
@@ -69,8 +70,9 @@ async function compute() {
 
 function inWords({ mu, quality: { band, max_error: most, max_gain: gain, stable, steps_to_1db: steps } }) {
   const size = most === null ? "unbounded" : `at most ${most.toExponential(1)}`;
-  const growth = gain > 1 ? ` No wave gains more than ${(gain - 1).toExponential(1)} of itself in a step.` : "";
-  const lasts = Number.isFinite(steps) ? ` Its error or gain may add up to 1 dB in ${steps.toLocaleString("en")} ${steps === 1 ? "step" : "steps"}.` : "";
+  const growth = gain > 1 + ROUNDING_GAIN ? ` No wave gains more than ${(gain - 1).toExponential(1)} of itself in a step.` : "";
+  const count = steps > 1 ? `${steps.toLocaleString("en")} steps` : "a single step";
+  const lasts = Number.isFinite(steps) ? ` Its error or gain may add up to 1 dB in ${count}.` : "";
   const verdict = stable === null ? "" : stable ? ` It is stable.${growth}` : " It is not stable.";
   return `The error is ${size} for q from ${rounded(band[0], 3)} to ${rounded(band[1])}, with N = ${mu.length}.${verdict}${lasts}`;
 }
