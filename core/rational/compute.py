@@ -22,7 +22,7 @@ def compute(request: TableRequest) -> Table:
     quality = measure(g, settled)
     warnings = advise(g, settled, quality)
     if spare := n - len(g.mu):
-        message = f"Terms past {len(g.mu)} would add no accuracy, so the last {spare} are zeros. Lower n."
+        message = f"{n} terms did no better than {len(g.mu)}, so the table is padded with zeros. Lower n."
         warnings += (Notice("padded", message),)
     columns = (np.pad(column, (0, spare)) for column in (g.gamma, g.mu, g.alpha))
     return Table(*columns, id=request.id, request=settled, quality=quality, warnings=warnings)

@@ -16,7 +16,7 @@ import numpy as np
 from core.arrays import Complex
 from core.problems import InputError
 from core.rational.fractions import Fractions
-from core.rational.goal import MOST_GROWTH, Goal
+from core.rational.goal import MOST_GROWTH, Goal, wavenumbers_of
 from core.rational.poles import arc_poles, respaced, tapered_poles
 from core.rational.polish import polish
 from core.rational.quality import allowed_growth, growth_on_ray, max_error
@@ -24,12 +24,18 @@ from core.rational.relocate import first_fit, fit_on
 from core.rational.request import TableRequest
 from core.rational.table import Rational
 
-_GOOD_ENOUGH = 5e-11  # past this error, further terms are left as zeros
+_GOOD_ENOUGH = 5e-11  # past this error, further terms gain nothing
+_SPARE_TERMS = 2  # this many are still fitted, so that a slightly generous n is not padded with zeros
 _WORST_ERROR = 0.1  # any step is stable if it may be wrong enough
 _SETBACK = 1.5  # a table may be this much worse than one with fewer terms, before that one takes its place
 _PROGRESS = 0.8  # a further term that leaves more of the error than this calls for a fresh start
 _PATIENCE = 4  # after this many terms that gain nothing, no more are tried
 _SOLVER_TERMS = 8  # the solver's tables have a multiple of this many terms
+# Where a fit from one start is as good as those with fewer terms, by a survey of random requests:
+_WIDE_BAND = 0.76  # the band reaches below this k,
+_LONG_STEP = 8  # or a step turns through this many radians across it;
+_SHORT_STEP, _SHORT_PER_TERM = 0.45, 0.125  # a tapered σ is above the first, and in a fluid the second times n > 8;
+_ROUGH = 0.03  # and the error comes out below this.
 _CAUTIONS = (1, 1.5, 2.5, 4)  # by which the margins are widened, each time that growth slips between the samples
 
 
@@ -78,8 +84,12 @@ def _search(request: TableRequest, n: int) -> _Search:
     if fit is not None and _is_trusted(request, n, fit):
         return _Search(fit, fit.error, n)
     fewer = _search(request, n - 1)
-    if fewer.fit is not None and (fewer.least_error < _GOOD_ENOUGH or n > fewer.least_terms + _PATIENCE):
+    good_enough = fewer.least_error < _GOOD_ENOUGH
+    if fewer.fit is not None and n > fewer.least_terms + (_SPARE_TERMS if good_enough else _PATIENCE):
         return fewer
+    if good_enough:
+        as_good = (found for found in _attempts(request, n, fewer.fit) if found and found.error < 2 * _GOOD_ENOUGH)
+        return replace(fewer, fit=next(as_good, fewer.fit))
     for found in _attempts(request, n, fewer.fit):
         if found is not None and (fit is None or found.error < fit.error):
             fit = found
@@ -91,7 +101,13 @@ def _search(request: TableRequest, n: int) -> _Search:
 
 
 def _is_the_solvers(request: TableRequest, n: int) -> bool:
-    return n % _SOLVER_TERMS == 0 and (bool(request.taper) or request.damping is not None)
+    """On a narrow band a short step needs few terms, and a fit that starts with many stalls far from the best."""
+    low, high = wavenumbers_of(request)
+    if request.taper:
+        shortest = _SHORT_STEP if request.sector or n == _SOLVER_TERMS else _SHORT_PER_TERM * n
+        return n % _SOLVER_TERMS == 0 and low < _WIDE_BAND and request.operator.sigma >= shortest
+    long = request.operator.sigma * (high - low) > _LONG_STEP
+    return n == _SOLVER_TERMS and request.damping is not None and (long or low < _WIDE_BAND)
 
 
 @lru_cache(maxsize=64)
@@ -102,6 +118,8 @@ def _direct(request: TableRequest, n: int) -> _Fit | None:
 
 def _is_trusted(request: TableRequest, n: int, fit: _Fit) -> bool:
     """Many terms come near rounding error, where a fit can stall. Those must beat the last multiple by far."""
+    if fit.error > _ROUGH:
+        return False
     if fit.converged and (n <= 2 * _SOLVER_TERMS or fit.error < 2 * _GOOD_ENOUGH):
         return True
     fewer = _direct(request, n - _SOLVER_TERMS) if n > _SOLVER_TERMS else None

@@ -61,12 +61,22 @@ def test_weighted_has_a_tenth_of_aaas_error(sigma, n, q_max):
         ({"sigma": 50, "max_angle": 30, "q_max": 0.01}, 20),
         ({"operator": "sqrt", "sector": 70}, 18),
         ({"sigma": 8, "q_min": -0.75, "q_max": 0.2, "sector": 100, "taper": True}, 17),
+        ({"sigma": 3, "max_angle": 20, "q_max": 0.02, "damping": 0.9}, 17),
+        ({"sigma": 0.27, "max_angle": 5, "q_max": 0.02, "damping": 0.9}, 9),
+        ({"sigma": 0.07, "max_angle": 41, "q_max": 0.003, "sector": 100, "taper": True}, 9),
     ],
 )
 def test_more_terms_are_never_much_worse(fields, most):
     errors = np.array([table(method="weighted", n=n, **fields).quality.max_error for n in range(5, most + 1)])
     assert (errors <= np.maximum(2 * np.minimum.accumulate(errors), 1e-10)).all()
-    assert errors[-1] < errors[0] / 1e4
+    assert most < 17 or errors[-1] < max(errors[0] / 1e4, 1e-10)
+
+
+def test_a_term_to_spare_is_no_cause_for_a_warning():
+    fields = {"method": "weighted", "sigma": 5, "max_angle": 60, "q_max": 0.3}
+    generous, wasteful = table(n=8, **fields), table(n=16, **fields)
+    assert (generous.warnings, generous.mu.all(), generous.quality.stable) == ((), True, True)
+    assert [notice.code for notice in wasteful.warnings] == ["padded"]
 
 
 @pytest.mark.parametrize(
