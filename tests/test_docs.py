@@ -11,6 +11,7 @@ import shlex
 import shutil
 import subprocess
 import warnings
+from importlib import import_module
 from unittest import mock
 
 import pytest
@@ -113,6 +114,14 @@ def test_links_lead_somewhere():
 def test_every_setting_is_documented():
     text = (ROOT / "docs/deployment.md").read_text()
     assert [name for name in Settings.model_fields if f"PECOEF_{name.upper()}" not in text] == []
+
+
+def test_the_imports_that_the_interface_keeps_exist():
+    rows = re.findall(r"^\| (`(?:core|service)\..*) \| (.*) \|$", (ROOT / "docs/api.md").read_text(), re.MULTILINE)
+    assert rows
+    for modules, names in ([re.findall(r"`(.+?)`", cell) for cell in row] for row in rows):
+        offered = {name for module in modules for name in vars(import_module(module))}
+        assert set(names) <= offered
 
 
 def test_the_interface_lists_every_route_command_and_python_name(server):
