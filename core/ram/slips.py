@@ -42,7 +42,7 @@ def _depths(deck: Deck, seafloors: list[tuple[float, float]]) -> Iterator[Notice
     header, first, source = deck.header, deck.sets[0], deck.header["zs"]
     depth, fastest = max(deepest for _, deepest in seafloors), deck.seabed_wavelength(first) * header["freq"]
     yield slips.speeds_in_feet(first.name("cw"), first.blocks["cw"][:, 1].min(), first.blocks["cw"][:, 1].max())
-    if notice := slips.depths_in_km(depth, source, header["freq"], header["rmax"], fastest):
+    if notice := slips.depths_in_km(depth, source, header["freq"], header["rmax"], fastest, first.curve("cw")):
         yield notice
     elif source > (seafloor := deck.seafloor.y[0]):
         yield slips.buried_source(source, f"in the seabed, below {seafloor:g} m")

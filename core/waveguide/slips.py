@@ -22,7 +22,8 @@ _FEET_PER_SECOND = (4550, 5250)  # the speeds of sea water
 _KM_SHARE = 1 / 200  # a table in km that covers up to five times the run ends within this share of it
 _KM_SHARE_OF_KEEL = 1 / 600  # a keel or a mound may well stand that near the source, so it must be narrower
 _WALL = 2.0  # a mean slope from range 0 that no seabed or ice has
-_LONGEST_SHALLOWS = 2e4  # depths of water; no river or lagoon is surveyed farther in a straight line
+_LONGEST_SHALLOWS = 1e4  # depths of water; no river or lagoon is surveyed farther in a straight line
+_LONGEST_ONE_MODE = 3e3  # depths of water; a mode that barely fits the water is lost to the seabed long before
 _PRESSURE_GRADIENT = 0.016  # m/s a metre
 
 
@@ -50,7 +51,7 @@ def likely_slips(
     if waters:
         fastest = max(layer.cp.highest for layer in layers[waters[-1] :])
         whole_run = [
-            depths_in_km(depth, source_depth, frequency, max_range, fastest)
+            depths_in_km(depth, source_depth, frequency, max_range, fastest, layers[waters[-1]].cp.profiles[0])
             or _buried(waveguide, source_depth)
             or (positions_in_km(depth, source_depth, max(receiver_depths), frequency) if waters[0] == 0 else None)
         ]
@@ -109,7 +110,9 @@ def speeds_in_feet(name: str, slowest: float, fastest: float) -> Notice | None:
     return None
 
 
-def depths_in_km(depth: float, source: float, frequency: float, max_range: float, fastest: float) -> Notice | None:
+def depths_in_km(
+    depth: float, source: float, frequency: float, max_range: float, fastest: float, cast: Curve
+) -> Notice | None:
     """Water of a few metres at its deepest, in which the run makes no sense. `fastest` is the seabed's speed."""
     if not 0 < depth <= _DEEPEST_SEA:
         return None
@@ -118,11 +121,21 @@ def depths_in_km(depth: float, source: float, frequency: float, max_range: float
         reason = f"too shallow to carry {frequency:g} Hz"
     elif max_range >= _LONGEST_SHALLOWS * depth:
         reason = f"over {max_range:g} m of range"
+    elif depth < 1.5 * _SEA_SPEED / frequency and max_range > _LONGEST_ONE_MODE * depth:
+        reason = f"too shallow to carry {frequency:g} Hz for {max_range:g} m"
+    elif _rises_as_in_the_deep_sea(cast, depth) and max_range > 1000 * depth:
+        reason = "but its sound speed rises in a metre as the deep sea's does in a km"
     elif 10 * depth < source < 1000 * depth:
         reason = f"with the source at {source:g} m"
     else:
         return None
     return Notice("units", f"The water is at most {depth:g} m deep, {reason}. If depths are in km, give them in m.")
+
+
+def _rises_as_in_the_deep_sea(cast: Curve, depth: float) -> bool:
+    """Whether each quarter of the lower half has 1000 times the gradient that pressure gives, roughly."""
+    gradients = np.diff(cast(np.linspace(depth / 2, depth, 5))) / (depth / 8) / (1000 * _PRESSURE_GRADIENT)
+    return bool(depth > 2 and ((gradients > 0.5) & (gradients < 1.25)).all())
 
 
 def positions_in_km(depth: float, source: float, receiver: float, frequency: float) -> Notice | None:
