@@ -75,6 +75,8 @@ def describe_dataset(file: Path, name: str) -> dict[str, Any]:
     from service.readers.describe import describe
 
     about = describe(file, name)
+    import service.runs.site_admission  # noqa: F401
+
     load_sites()
     return about
 

@@ -138,6 +138,13 @@ class _Reading:
                 return first
         return None
 
+    def _lacking(self, *quantities: str) -> InputError:
+        for series in self.log.series:
+            if series.label.quantity in quantities:
+                return series.fault or InputError("", f"{series.label.text!r} has no values")
+        names, wanted = _listed([series.label.text for series in self.log.series]), " or a ".join(quantities)
+        return InputError("columns", f"none of {names} is known as a {wanted}; name them in `columns`")
+
     def _is_named(self, series: Series | None) -> bool:
         return series is not None and any(series.label is named.label for named in self.named)
 
@@ -154,8 +161,7 @@ class _Reading:
             if steady or depth.label.of_the_seabed or depth.label.says("fresh|depfm"):  # a steady one is the seabed's
                 depth = None
         if (series := depth or pressure or self.pick("height")) is None:
-            names = _listed([series.label.text for series in self.log.series])
-            raise InputError("columns", f"none of {names} is known as a depth or a pressure; name them in `columns`")
+            raise self._lacking("depth", "pressure")
         label, values = self.use("depth", series).label, series.values
         if (series is pressure and not units.is_depth(label)) or units.is_pressure(label):
             decibars = np.clip(units.decibars(label, values), -1e5, 1e5)
@@ -202,8 +208,7 @@ class _Reading:
             if "speed" not in found:  # beside a speed they serve only to extend it
                 raise
         if not found:
-            names = _listed([series.label.text for series in self.log.series])
-            raise InputError("columns", f"none of {names} is known as a speed or a temperature; name them in `columns`")
+            raise self._lacking("speed", "temperature")
         return found
 
     def _temperature_and_salinity(self, temperature: Series | None, pressure: Real, found: dict[str, Real]) -> None:

@@ -98,10 +98,12 @@ def read_table(text: str) -> Table:
         )
     usual = shapes.most_common(1)[0][0]
     start = next((i for i, k in enumerate(numbers) if _is_row(_shape(lines[k], separator), usual)), 0)
-    while start and _may_be_row(_shape(lines[numbers[start - 1]], separator), usual):
+    while start and _belongs(lines[numbers[start - 1]], lines[numbers[start]], separator, usual):
         start -= 1
     start += _preamble(lines, numbers[start : start + _LONGEST_PREAMBLE], separator, usual)
     stop = next(i for i in range(len(numbers), 0, -1) if _in_body(_shape(lines[numbers[i - 1]], separator), usual))
+    while stop < len(numbers) and _belongs(lines[numbers[stop]], lines[numbers[stop - 1]], separator, usual):
+        stop += 1
     numbers = numbers[start:stop]
     header, rows, line_numbers = lines[: numbers[0]], [lines[k] for k in numbers], np.array(numbers) + 1
     if (values := _plain(rows, separator)) is not None:
@@ -169,6 +171,20 @@ def _is_row(shape: str, usual: str) -> bool:
 def _may_be_row(shape: str, usual: str) -> bool:
     """A first row with a slip or a gap in it must not pass for a title."""
     return len(shape) == len(usual) and (shape[usual.index("n")] == "n" or 2 * shape.count("n") > usual.count("n"))
+
+
+def _belongs(line: str, row: str, separator: str | None, usual: str) -> bool:
+    """Whether a line next to the first or last row is a row too. Of two cells, only a number like the row's says so."""
+    if _may_be_row(shape := _shape(line, separator), usual):
+        return True
+    if len(shape) != len(usual) or "n" not in shape or len(cells := split(row, separator)) != len(shape):
+        return False
+    k = shape.rindex("n")
+    try:
+        own, beside = _number(split(line, separator)[k], None), _number(cells[k], None)
+    except ValueError:
+        return False
+    return "t" not in shape or abs(own - beside) <= 0.1 * abs(beside)
 
 
 def _in_body(shape: str, usual: str) -> bool:

@@ -204,6 +204,9 @@ def _check_source(site: Site, request: SiteRequest, taken: dict[str, Taken]) -> 
         if "bathymetry" in taken and taken["bathymetry"].details.get("positive") == "up":
             remedy += ", or if the file holds depths rather than heights, give it with `positive`: down"
         raise InputError("site.bathymetry", f"the source{where} is on land; {remedy}")
+    if isinstance(site.ice, Curve) and (ice := float(site.ice(0))) >= depth:
+        message = f"{ice:g} m of ice would reach the seabed, which is at {depth:.5g} m at the source"
+        raise InputError("site.ice", f"{message}; give the ice's thickness in m")
     if request.job.source_depth > depth:
         message = f"{request.job.source_depth:g} m is under the seabed, which is at {depth:.5g} m there"
         raise InputError("source_depth", f"{message}; give a depth in the water, or move the source")

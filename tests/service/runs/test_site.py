@@ -143,6 +143,7 @@ def test_typed_rows_may_run_on_over_land(tmp_path):
         (shelf(bearing=None), "site.bearing", "is a grid"),
         (shelf(bearing=180), "site.bathymetry", "leaves the grid at a range of 22"),
         (shelf({"output_step": 2000}, bearing=90), "output_step", "meets land"),
+        (shelf(ice=2000), "site.ice", "reach the seabed"),
         (shelf(bearings=2.5), "site.bearings", "count"),
         (shelf(bearings=[0, 0]), "site.bearings[1]", "twice"),
         (shelf({"output_step": 0.01}, bearings=3600), "site.bearings", "PECOEF_MAX_OUTPUTS"),
