@@ -168,11 +168,14 @@ def test_a_job_is_pasted_into_run_zoomed_and_overlaid(page, server):
 
     earlier = page.url[-32:]
     box(page, "frequency").fill("30")
+    box(page, "title").fill("Another")
     second = run(page, server)
     page.get_by_label(f"Overlay job {earlier[:8]}").press("Space")
     lines = plotted(page, "curves", "data.map(({ y }) => y)", "data.length === 2")
     assert np.array(lines, float) == numbers(second["tl"] + first["tl"])
     expect(page.locator("#curves .legendtext").last).to_contain_text(MARKUP[:20])
+    page.locator("#curves .nsewdrag").hover(force=True)
+    expect(page.locator("#curves .hoverlayer")).to_contain_text(re.compile(r"\d km"))
     expect(page.locator("main a, main img")).to_have_count(0)
     with page.expect_download() as download:
         page.locator("#downloads [name=json]").press("Enter")

@@ -29,7 +29,7 @@ export async function drawAlongRange(id, view, { farthest, unit, scale }, traces
   await draw(node, traces, {
     uirevision,
     margin: { l: isNarrow() ? 52 : 68, r: isNarrow() ? 12 : 84, t: 28, b: 44 },
-    xaxis: axis(`Range (${unit})`, { range: zoomed?.slice() ?? whole, hoverformat: ".6~g" }),
+    xaxis: axis(`Range (${unit})`, { range: zoomed?.slice() ?? whole, hoverformat: ".6~g", unifiedhovertitle: { text: `%{x:.6~g} ${unit}` } }),
     ...layout,
   }, { xaxis: whole });
   if (!linked.has(id)) node.on("plotly_relayout", () => follow(node));

@@ -11,7 +11,7 @@ const WIDEST = 100;
 
 function runName(run, i, runs) {
   if (runs.length === 1) return "";
-  const name = i === 0 ? "this run" : `${shortened(run.title ?? "job", 24)} ${run.id.slice(0, 8)}`;
+  const name = i === 0 ? "this run" : `${shortened((run.title !== runs[0].title && run.title) || "job", 24)} ${run.id.slice(0, 8)}`;
   const differs = (fact) => runs.some((other) => other[fact] !== run[fact]);
   const facts = [differs("frequency") && run.frequency && memberName("frequency", run.frequency), differs("two_way") && (run.two_way ? "two-way" : "one-way")];
   return [name, ...facts, i > 0 && whereOf(run, run.lines) !== whereOf(runs[0], runs[0].lines) && whereOf(run, run.lines)].filter(Boolean).join(", ");

@@ -1,7 +1,7 @@
 // A map around the source. Each point takes the value of the nearest radial, so every value shown was computed.
 
 import { byId } from "../dom.js";
-import { axis, COLOURS, draw, line } from "../plot.js";
+import { axis, draw, line } from "../plot.js";
 import { rangeUnit } from "../words.js";
 import { captioned } from "./caption.js";
 import { heatmap, QUANTITIES } from "./scale.js";
@@ -9,6 +9,7 @@ import { heatmap, QUANTITIES } from "./scale.js";
 const PIXELS = 361;
 // A radial colours no more than this many degrees on each side.
 const WIDEST_REACH = 45;
+const OUTLINES = ["#e8112d", "#000", "#ff4fd8", "#ff9500", "#8c564b"]; // none of these is in the colour scale
 const RADIAN = Math.PI / 180;
 const node = byId("map");
 
@@ -43,7 +44,7 @@ function thresholdLines({ x: thresholds, y: bearings, z }, { scale, unit }) {
   return thresholds.map((threshold, k) => {
     const ranges = scale(around.map((i) => z[i][k]));
     const along = (part) => ranges.map((range, j) => (range === null ? null : range * part(bearings[around[j]] * RADIAN)));
-    return line(along(Math.sin), along(Math.cos), ["#fff", ...COLOURS.slice(1)][(k + 1) % COLOURS.length], {
+    return line(along(Math.sin), along(Math.cos), OUTLINES[k % OUTLINES.length], {
       name: `${threshold} dB`, showlegend: true, line: { width: 2 }, customdata: ranges, hovertemplate: `reached out to %{customdata:.4~g} ${unit}`,
     });
   });
@@ -68,7 +69,6 @@ export async function drawMap(view, chooseBearing) {
   await draw(node, [picture, ...land, radial, ...(reaches?.y ? thresholdLines(reaches, range) : [])], {
     uirevision: view.id,
     showlegend: Boolean(reaches?.y),
-    legend: { x: 0, y: 1, bgcolor: "rgba(255, 255, 255, 0.8)" },
     xaxis: side("East"),
     yaxis: side("North", { scaleanchor: "x" }),
   });
