@@ -29,21 +29,26 @@ expect.set_options(timeout=120_000)
 
 
 @pytest.fixture(scope="module")
-def browser():
+def window():
+    """One for all the tests, since a new window and a new compilation of Plotly cost more than most of them."""
     chromium = tool("chromium")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=QUIET)
+        browser = playwright.chromium.launch(executable_path=chromium, args=QUIET)
+        context = browser.new_context(viewport={"width": 1300, "height": 700}, reduced_motion="reduce")
+        context.new_page()  # which keeps the window open
+        yield context
 
 
 @pytest.fixture
-def page(browser):
-    page, faults = browser.new_page(viewport={"width": 1300, "height": 700}, reduced_motion="reduce"), []
+def page(window):
+    page, faults = window.new_page(), []
     page.set_default_timeout(120_000)
     page.requested = []
     page.on("pageerror", lambda error: faults.append(error))
     page.on("console", lambda message: "Content Security Policy" in message.text and faults.append(message.text))
     page.on("request", lambda request: page.requested.append(request.url))
     yield page
+    page.evaluate("localStorage.clear()")
     page.close()
     assert not faults
     assert [url for url in page.requested if not url.removeprefix("blob:").startswith("http://127.0.0.1:")] == []
