@@ -11,9 +11,10 @@ from scipy.interpolate import AAA
 
 from benchmarks.measure import print_table, seconds
 from core.problems import InputError
+from core.rational import weighted
 from core.rational.compute import compute
 from core.rational.quality import max_error
-from core.rational.request import resolve
+from core.rational.request import TableRequest, resolve
 
 
 def _error(**fields: Any) -> float:
@@ -46,13 +47,20 @@ def longest_step(method: str, angle: float) -> float:
     return low
 
 
+def _compute_afresh(request: TableRequest) -> None:
+    """The weighted method remembers its fits, which a repeated call would only look up."""
+    weighted._search.cache_clear()
+    weighted._direct.cache_clear()
+    compute(request)
+
+
 def time_ratios() -> Iterator[list[Any]]:
     q = np.linspace(-10, 10, 1200)
     methods = {"pade": {}, "constrained": {}, "rotated": {"theta": 45}, "aaa": {}, "weighted": {"sector": 70}}
     for n, sigma in itertools.product((8, 12), (1, 5)):
         bare = seconds(partial(AAA, q, resolve(sigma=sigma).operator(q), max_terms=n + 1, clean_up=False), 9)
         requests = [resolve(sigma=sigma, n=n, method=method, **own) for method, own in methods.items()]
-        yield [n, sigma, *(seconds(partial(compute, request), 5) / bare for request in requests)]
+        yield [n, sigma, *(seconds(partial(_compute_afresh, request), 5) / bare for request in requests)]
 
 
 def main() -> None:
