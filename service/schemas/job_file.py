@@ -11,7 +11,7 @@ from core.problems import InputError
 from core.text import decode
 from service.schemas.reading import as_typed, check_nesting, field_names, read_json, shown
 
-_LANGUAGES = {".json": "JSON", ".jsonc": "JSON", ".json5": "JSON", ".yaml": "YAML", ".yml": "YAML", ".toml": "TOML"}
+JOB_SUFFIXES = {".json": "JSON", ".jsonc": "JSON", ".json5": "JSON", ".yaml": "YAML", ".yml": "YAML", ".toml": "TOML"}
 _OPENING_BRACE = re.compile(r"(?:\s|(?://|#).*|/\*[\s\S]*?\*/)*+\{")
 _FIELD = re.compile(
     r"""^[ \t]*["']?(?:source_depth|max_range|output_step|receiver_depths)["']?[ \t]*([:=])""", re.I | re.M
@@ -35,7 +35,7 @@ def read_job_file(raw: bytes, name: str, max_nesting: int) -> dict[str, Any] | N
     text = decode(raw, only_numbers_matter=True)
     if not text.strip():
         raise InputError(name, "it is empty; give a job or a deck")
-    language = _LANGUAGES.get(suffix) or _language_of(as_typed(text))
+    language = JOB_SUFFIXES.get(suffix) or _language_of(as_typed(text))
     if language is None:
         ending = _EXACT_END_OF_ROWS if suffix in _HINTS else _END_OF_ROWS  # a grid's row, too, may start with -1
         if suffix == ".in" or ("\0" not in text and ending.search(text)):

@@ -7,11 +7,9 @@ from typing import Any
 from core.problems import InputError
 from core.ram.dialects import dialect_of_file
 from core.text import decode
-from service.schemas.job_file import read_job_file
+from service.schemas.job_file import JOB_SUFFIXES, read_job_file
 from service.schemas.reading import Fields
 from service.schemas.site import SiteFields
-
-_JOB_SUFFIXES = (".json", ".yaml", ".yml", ".toml")
 
 
 class DeckFields(Fields):
@@ -24,7 +22,7 @@ def opened_file(raw: bytes, name: str, max_nesting: int) -> dict[str, Any]:
     try:
         document = read_job_file(raw, name, max_nesting)
     except InputError as refusal:
-        if refusal.field != name or PurePath(name).suffix.lower() in _JOB_SUFFIXES:
+        if refusal.field != name or PurePath(name).suffix.lower() in JOB_SUFFIXES:
             raise
         return {}
     if document is None:
