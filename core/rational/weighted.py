@@ -36,6 +36,7 @@ _WIDE_BAND = 0.76  # the band reaches below this k,
 _LONG_STEP = 8  # or a step turns through this many radians across it;
 _SHORT_STEP, _SHORT_PER_TERM = 0.45, 0.125  # a tapered σ is above the first, and in a fluid the second times n > 8;
 _ROUGH = 0.03  # and the error comes out below this.
+_FIRST_TERMS, _FIRST_RATIO = 4, 4  # on a band whose k spans this ratio, fewer terms are crude, and slow to fit
 _CAUTIONS = (1, 1.5, 2.5, 4)  # by which the margins are widened, each time that growth slips between the samples
 
 
@@ -80,7 +81,7 @@ def terms_for(request: TableRequest) -> int:
 def _search(request: TableRequest, n: int) -> _Search:
     if n < (max(terms_for(request), 1) if request.operator.is_step else 1):
         return _Search()
-    fit = _direct(request, n) if _is_the_solvers(request, n) else None
+    fit = _direct(request, n) if _is_the_solvers(request, n) or _is_the_first(request, n) else None
     if fit is not None and _is_trusted(request, n, fit):
         return _Search(fit, fit.error, n)
     fewer = _search(request, n - 1)
@@ -100,6 +101,11 @@ def _search(request: TableRequest, n: int) -> _Search:
     return _Search(fit, fit.error, n) if fit.error < fewer.least_error else replace(fewer, fit=fit)
 
 
+def _is_the_first(request: TableRequest, n: int) -> bool:
+    low, high = wavenumbers_of(request)
+    return n == _FIRST_TERMS and not request.taper and high > _FIRST_RATIO * low
+
+
 def _is_the_solvers(request: TableRequest, n: int) -> bool:
     """On a narrow band a short step needs few terms, and a fit that starts with many stalls far from the best."""
     low, high = wavenumbers_of(request)
@@ -112,7 +118,7 @@ def _is_the_solvers(request: TableRequest, n: int) -> bool:
 
 @lru_cache(maxsize=64)
 def _direct(request: TableRequest, n: int) -> _Fit | None:
-    """The solver's kinds of table converge from one start, which spares the fits with fewer terms."""
+    """A fit from one start, which spares the fits with fewer terms."""
     return _from_poles(request, tapered_poles(request, n)) if request.taper else _relocated(request, n)
 
 
@@ -129,7 +135,7 @@ def _is_trusted(request: TableRequest, n: int, fit: _Fit) -> bool:
 def _attempts(request: TableRequest, n: int, fewer: _Fit | None) -> Iterator[_Fit | None]:
     if fewer is not None and len(fewer.g.mu) > 1:
         yield _from_poles(request, respaced(fewer.g.poles, n))
-    yield _relocated(request, n)
+    yield _relocated(request, n) if request.taper else _direct(request, n)
 
 
 def _relocated(request: TableRequest, n: int) -> _Fit | None:
