@@ -73,3 +73,11 @@ class Job:
     @property
     def ranges(self) -> Real:
         return self.output_step * np.arange(1.0, step_count(self.output_step, self.max_range) + 1)
+
+
+def output_count(job: Job) -> int:
+    """How many values of pressure a job asks for."""
+    count = len(job.receiver_depths) * step_count(job.output_step, job.max_range)
+    if grid := job.field:
+        count += step_count(grid.depth_step, grid.max_depth) * step_count(grid.range_step, job.max_range)
+    return count

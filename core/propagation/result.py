@@ -12,6 +12,9 @@ from core.problems import Notice
 Progress = Callable[[float], None]
 """Called often with the share that is done, from 0 to 1. It stops the run by raising."""
 
+FAINTEST_FLUX = 1e-5
+"""Of the source's. A weaker field may be only leaky waves, whose flux rises and falls as they interfere."""
+
 
 def transmission_loss(pressure: Complex) -> Real:
     """−20 log10 |pressure| in dB re 1 m; NaN where the pressure is NaN or exactly 0."""

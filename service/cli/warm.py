@@ -20,6 +20,7 @@ _WATER = {"density": 1, "cp": 1500}
 _OCEANS = (
     [{**_WATER, "bottom": [[0, 300], [600, 305]]}, {"density": 1.5, "cp": 1700}],
     [{**_ROCK, "bottom": [[300, 0], [600, 3]]}, {**_WATER, "bottom": 100}, _ROCK],
+    [{**_ROCK, "bottom": [[300, 1], [330, 12], [360, 1]]}, {**_WATER, "bottom": 100}, _ROCK],
 )
 
 

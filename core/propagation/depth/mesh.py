@@ -58,6 +58,7 @@ class Mesh(NamedTuple):
     # Edge unknowns that are held at 0:
     fixed: Index
     is_u: Mask
+    absorber: int  # its first unknown
 
 
 def build_mesh(stacks: Sequence[Stack]) -> Mesh:
@@ -120,4 +121,5 @@ def build_mesh(stacks: Sequence[Stack]) -> Mesh:
         joints=np.array(joints, np.int64).reshape(-1, 4),
         fixed=np.append(np.arange(2 - fields[0]), np.arange(edges - fields[-1], edges)),
         is_u=is_u,
+        absorber=int(first[-counts[-1]]),
     )

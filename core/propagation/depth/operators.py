@@ -28,4 +28,6 @@ def apply(mesh: Mesh, section: Section, fractions: Resolvent, constant: complex,
     factor(mesh, section, fractions)
     solve_edges(mesh, fractions, b)
     take_sum(mesh, fractions, ONLY_SUM, b, summed)
-    return constant * v + summed
+    for row in range(len(v)):
+        summed[row] += constant * v[row]
+    return summed

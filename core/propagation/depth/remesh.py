@@ -1,58 +1,79 @@
-"""Carrying the field from one mesh to another of the same waveguide."""
+"""Carrying a field from one mesh to another of the same waveguide."""
 
 import numpy as np
 from numpy.polynomial import legendre
+from scipy import sparse
 
-from core.arrays import Complex, Index
-from core.propagation.depth.elements import DERIVATIVE, POINTS, WEIGHTS, shapes
+from core.arrays import Complex, Index, Real
+from core.propagation.depth.elements import POINTS, WEIGHTS, shapes
 from core.propagation.depth.mesh import Mesh
-from core.propagation.depth.sampling import fill_row, locate
-from core.propagation.depth.section import Section, W
 
 _GAUSS, _GAUSS_WEIGHTS = legendre.leggauss(POINTS)
 
 
-def remesh(old: Mesh, section: Section, v: Complex, new: Mesh) -> Complex:
-    """Project stratum by stratum: a node takes ∫ v φ / ∫ φ, which changes travelling waves only to second order."""
-    moments, weights = np.zeros(len(new.is_u), np.complex128), np.zeros(len(new.is_u))
-    for lower in np.unique(new.lower):
-        targets, sources = np.flatnonzero(new.lower == lower), np.flatnonzero(old.lower == lower)
-        fields = new.fields[targets[0]]
-        rows = _rows(new, targets, fields)
-        thickness = max(section.boundaries[lower] - section.boundaries[new.upper[targets[0]]], 1e-12)
-        np.add.at(weights, rows, (thickness * new.share[targets, None] / 2 * WEIGHTS)[..., None])
-        if not len(sources):
-            values = _on_new_stratum(old, section, v, section.boundaries[lower], fields)
-            np.add.at(moments, rows, (thickness * new.share[targets, None] / 2 * WEIGHTS)[..., None] * values)
-            continue
-        cuts = np.append(np.union1d(old.start[sources], new.start[targets]), 1)
-        points = cuts[:-1, None] + np.diff(cuts)[:, None] * (_GAUSS + 1) / 2
-        bases = []
-        for mesh, elements in ((old, sources), (new, targets)):
-            holder = elements[np.searchsorted(mesh.start[elements], cuts[:-1], side="right") - 1]
-            places = 2 * (points - mesh.start[holder, None]) / mesh.share[holder, None] - 1
-            bases.append((shapes(places), _rows(mesh, holder, fields)))
-        values = bases[0][0] @ v[bases[0][1]] * (thickness * np.diff(cuts)[:, None] / 2 * _GAUSS_WEIGHTS)[..., None]
-        np.add.at(moments, bases[1][1], bases[1][0].transpose(0, 2, 1) @ values)
-    moments[new.edge_row[new.fixed]] = 0
-    return moments / weights
+class Remesh:
+    """Projects stratum by stratum: a node takes ∫ v φ / ∫ φ, which changes travelling waves only to second order.
+
+    A force is already such an integral, so it goes by the transpose, which keeps the energy flux.
+    """
+
+    def __init__(self, old: Mesh, new: Mesh, boundaries: Real) -> None:
+        entries = []
+        for lower in np.unique(new.lower):
+            targets, sources = np.flatnonzero(new.lower == lower), np.flatnonzero(old.lower == lower)
+            thickness = max(boundaries[lower] - boundaries[new.upper[targets[0]]], 1e-12)
+            rows, columns, overlaps = (
+                _overlaps(old, sources, new, targets) if len(sources) else _newborn(old, new, targets)
+            )
+            entries.append([part.ravel() for part in np.broadcast_arrays(rows, columns, thickness * overlaps)])
+        rows, columns, overlaps = map(np.concatenate, zip(*entries, strict=True))
+        self._overlaps = sparse.coo_array((overlaps, (rows, columns)), shape=(len(new.is_u), len(old.is_u))).tocsr()
+        self._to_values = _inverse(np.bincount(rows, overlaps, len(new.is_u)))
+        self._to_densities = _inverse(np.bincount(columns, overlaps, len(old.is_u)))
+        self._to_values[new.edge_row[new.fixed]] = 0
+
+    def values(self, v: Complex) -> Complex:
+        return np.asarray(self._overlaps @ v * self._to_values)
+
+    def state(self, state: Complex) -> Complex:
+        return np.array([self.values(state[0]), self._overlaps @ (state[1] * self._to_densities)])
 
 
-def _rows(mesh: Mesh, elements: Index, fields: int) -> Index:
+def _inverse(weights: Real | Index) -> Real:
+    return np.asarray(1 / np.where(weights > 0, weights, np.inf))
+
+
+def _rows(mesh: Mesh, elements: Index) -> Index:
     """Indexed [element][node][field]."""
+    fields = mesh.fields[elements[0]]
     return np.asarray(mesh.first[elements, None, None] + np.arange(POINTS * fields).reshape(POINTS, fields))
 
 
-def _on_new_stratum(mesh: Mesh, section: Section, v: Complex, depth: float, fields: int) -> Complex:
-    """A stratum starts so thin that it takes the pressure, or the motion, of the place where it appears."""
-    e, place, size = locate(mesh, section.boundaries, depth, 0)
-    shape, row = np.empty(POINTS), np.empty(2 * POINTS, np.complex128)
-    fill_row(mesh, section, e, place, size, shape, row)
-    own = v[mesh.first[e] : mesh.first[e] + POINTS * mesh.fields[e]]
-    if fields == 1:
-        return np.array([row[: len(own)] @ own])
-    if mesh.fields[e] == 2:
-        return np.asarray(shape @ own.reshape(POINTS, 2))
-    motion = np.zeros(2, np.complex128)
-    motion[W] = shape @ (section.moduli[mesh.kind[e], 0] * (DERIVATIVE @ own)) * 2 / size
-    return motion
+def _weights(mesh: Mesh, elements: Index) -> Real:
+    return np.asarray((mesh.share[elements, None] / 2 * WEIGHTS)[..., None])
+
+
+def _overlaps(old: Mesh, sources: Index, new: Mesh, targets: Index) -> tuple[Index, Index, Real]:
+    """∫ φ_new φ_old over a stratum of unit thickness, with the rows and columns where each belongs."""
+    if np.array_equal(old.share[sources], new.share[targets]):
+        return _rows(new, targets), _rows(old, sources), _weights(new, targets)
+    cuts = np.append(np.union1d(old.start[sources], new.start[targets]), 1)
+    points = cuts[:-1, None] + np.diff(cuts)[:, None] * (_GAUSS + 1) / 2
+    bases = []
+    for mesh, elements in ((new, targets), (old, sources)):
+        holder = elements[np.searchsorted(mesh.start[elements], cuts[:-1], side="right") - 1]
+        bases.append(
+            (shapes(2 * (points - mesh.start[holder, None]) / mesh.share[holder, None] - 1), _rows(mesh, holder))
+        )
+    (new_shapes, rows), (old_shapes, columns) = bases
+    overlaps = new_shapes.transpose(0, 2, 1) @ (old_shapes * (np.diff(cuts)[:, None] / 2 * _GAUSS_WEIGHTS)[..., None])
+    return rows[:, :, None], columns[:, None], overlaps[..., None]
+
+
+def _newborn(old: Mesh, new: Mesh, targets: Index) -> tuple[Index, Index, Real]:
+    """A stratum starts so thin that it takes the field of a neighbour of its own kind. With none, it starts at rest."""
+    below = int(np.searchsorted(old.lower, new.lower[targets[0]]))
+    for e, node in ((below, 0), (below - 1, -1)):
+        if e >= 0 and old.fields[e] == new.fields[targets[0]]:
+            return _rows(new, targets), _rows(old, np.array([e]))[0, node], _weights(new, targets)
+    return np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from core.arrays import Complex, Index, Real
-from core.kernels import kernel, labels
+from core.kernels import labels, subkernel
 from core.propagation.depth.elements import ORDER, POINTS, WEIGHTS
 from core.propagation.depth.mesh import Mesh
 from core.propagation.depth.section import CROSS, MAIN, SHEAR, Section
@@ -42,6 +42,7 @@ class Resolvent(NamedTuple):
     band: Real
     edges: Real  # the last solution on the edges
     scaled: Real
+    column: Real
 
 
 def new_resolvent(mesh: Mesh, shifts: Complex, sums: Complex) -> Resolvent:
@@ -63,23 +64,23 @@ def new_resolvent(mesh: Mesh, shifts: Complex, sums: Complex) -> Resolvent:
         pack(weights.ravel(), WIDTH),
         np.zeros(len(fields), np.int64),
         np.ascontiguousarray((ends - slots).T),
-        *(allocate(count, WIDTH) for count in (*ends[:, -1], BAND * edges, edges, 2 * edges + 2)),
+        *(allocate(count, WIDTH) for count in (*ends[:, -1], BAND * edges, edges, 2 * edges + 2, 2 * POINTS)),
     )
 
 
-@kernel
+@subkernel
 def entry(i: int, j: int) -> int:
     """The place of [i, j] in a symmetric matrix stored by its lower triangle."""
     return i * (i + 1) // 2 + j if i >= j else j * (j + 1) // 2 + i
 
 
-@kernel
+@subkernel
 def edge_node(edge: int, fields: int) -> int:
     """The place, among an element's unknowns, of one of its 2·fields edge unknowns."""
     return edge if edge < fields else edge + (ORDER - 1) * fields
 
 
-@kernel
+@subkernel
 def factor(mesh: Mesh, section: Section, resolvent: Resolvent) -> None:
     """Bring the factors up to date with the section."""
     changed = False
@@ -93,10 +94,10 @@ def factor(mesh: Mesh, section: Section, resolvent: Resolvent) -> None:
         _factor_edges(mesh, resolvent)
 
 
-@kernel
+@subkernel
 def _sweep(resolvent: Resolvent, kind: int, fields: int, blocks: Complex, moduli: Complex, jacobian: complex) -> None:
     """Sweep the interior pivots of T: it leaves −T_ii⁻¹, T_ii⁻¹T_ie, and the edges' Schur complement."""
-    size, matrix, column = POINTS * fields, resolvent.swept, np.empty(4 * POINTS * WIDTH)
+    size, matrix, column = POINTS * fields, resolvent.swept, resolvent.column
     for batch in range(resolvent.batches):
         base = resolvent.offsets[kind, 0] + batch * entry(size, 0)
         shift, inverse = load(resolvent.shifts, batch, WIDTH), load(resolvent.inverse_shifts, batch, WIDTH)
@@ -129,7 +130,7 @@ def _sweep(resolvent: Resolvent, kind: int, fields: int, blocks: Complex, moduli
             store(matrix, base + entry(pivot, pivot), scale * -1.0)
 
 
-@kernel
+@subkernel
 def _arrange(resolvent: Resolvent, kind: int, fields: int) -> None:
     """Lay a swept matrix out as `solve` reads it. The division of u_x's rows by s goes in here."""
     batches, inner, sides = resolvent.batches, (ORDER - 1) * fields, 2 * fields
@@ -167,11 +168,12 @@ def _arrange(resolvent: Resolvent, kind: int, fields: int) -> None:
                 resolvent.inverses[place], resolvent.inverses[place + WIDTH] = summed.real, summed.imag
 
 
-@kernel
+@subkernel
 def _factor_edges(mesh: Mesh, resolvent: Resolvent) -> None:
     """Assemble the band and factor it as L·D·Lᵀ. A column holds 1/D and then L."""
     batches, band = resolvent.batches, resolvent.band
-    band[:] = 0
+    for place in range(len(band)):
+        band[place] = 0
     for batch in range(batches):
         for e, kind in enumerate(mesh.kind):
             fields = mesh.fields[e]
@@ -206,7 +208,7 @@ def _factor_edges(mesh: Mesh, resolvent: Resolvent) -> None:
                 store(band, column + d, ratio)
 
 
-@kernel
+@subkernel
 def solve_edges(mesh: Mesh, resolvent: Resolvent, b: Complex) -> None:
     """Leave (M − s_j L)⁻¹ b on the edges in `resolvent.edges`."""
     batches, x, band, couplings = resolvent.batches, resolvent.edges, resolvent.band, resolvent.couplings
@@ -252,7 +254,7 @@ def solve_edges(mesh: Mesh, resolvent: Resolvent, b: Complex) -> None:
             store(x, place, value)
 
 
-@kernel
+@subkernel
 def take_sum(mesh: Mesh, resolvent: Resolvent, number: int, b: Complex, out: Complex) -> None:
     """After `solve_edges` with the same b: out = Σ a_j (M − s_j L)⁻¹ b, with the weights of one sum."""
     batches, scaled, couplings = resolvent.batches, resolvent.scaled, resolvent.couplings
@@ -296,7 +298,7 @@ def take_sum(mesh: Mesh, resolvent: Resolvent, number: int, b: Complex, out: Com
             inverse += fields
 
 
-@kernel
+@subkernel
 def element_lanes(mesh: Mesh, resolvent: Resolvent, e: int, b: Complex, out: Real) -> None:
     """After `solve_edges`: every lane of the solution on one element, as [unknown][batch]."""
     batches, fields = resolvent.batches, mesh.fields[e]

@@ -1,7 +1,7 @@
 """Where a depth lies in the mesh, and the pressure there: p in a fluid, and −σzz in a solid."""
 
 from core.arrays import Complex, Real
-from core.kernels import kernel
+from core.kernels import kernel, subkernel
 from core.propagation.depth.elements import DERIVATIVE, POINTS, fill_shapes
 from core.propagation.depth.mesh import Mesh
 from core.propagation.depth.section import Section, U, W
@@ -22,7 +22,7 @@ def locate(mesh: Mesh, boundaries: Real, depth: float, e: int) -> tuple[int, flo
         e += 1
 
 
-@kernel
+@subkernel
 def fill_row(mesh: Mesh, section: Section, e: int, place: float, size: float, shape: Real, row: Complex) -> None:
     """The row that takes an element's unknowns to −σzz = −λ u_x − (λ+2μ) w_z, or to p."""
     fill_shapes(place, shape)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from core.arrays import Complex, Index, Real
-from core.kernels import kernel, labels
+from core.kernels import kernel, labels, subkernel
 from core.propagation.depth.elements import DERIVATIVE, POINTS, WEIGHTS
 from core.propagation.depth.media import (
     ABSORPTION,
@@ -67,9 +67,10 @@ def move(mesh: Mesh, media: Media, section: Section, boundaries: Real, r: float)
         thickness = boundaries[mesh.lower[e]] - boundaries[mesh.upper[e]]
         top, size = boundaries[mesh.upper[e]] + mesh.start[e] * thickness, mesh.share[e] * thickness
         layer, layer_top = mesh.layer[kind], boundaries[mesh.layer_top[kind]]
-        moved = top != section.top[kind] or layer_top != section.boundaries[mesh.layer_top[kind]]
+        carried = media.from_top[layer, DENSITY] and layer_top != section.boundaries[mesh.layer_top[kind]]
+        moved = carried or top != section.top[kind]
         resized = abs(size - section.size[kind]) > 1e-13 * size
-        if resized or media.varies_in_range[layer] or (moved and not mesh.uniform[kind]):
+        if resized or (not mesh.uniform[kind] and (moved or media.varies_in_range[layer])):
             section.top[kind], section.size[kind] = top, size
             section.version[kind] += 1
             fill_properties(media, layer, r, layer_top, top, size, properties)
@@ -77,7 +78,8 @@ def move(mesh: Mesh, media: Media, section: Section, boundaries: Real, r: float)
             _fill_blocks(properties, mesh.fields[e], jacobian, section.moduli[kind], section.blocks[kind])
     for i, depth in enumerate(boundaries):
         section.boundaries[i] = depth
-    section.mass[:] = 0
+    for row in range(len(section.mass)):
+        section.mass[row] = 0
     for e, kind in enumerate(mesh.kind):
         fields, jacobian = mesh.fields[e], mesh.stretch[kind] * section.size[kind] / 2
         for field in range(fields):
@@ -87,17 +89,28 @@ def move(mesh: Mesh, media: Media, section: Section, boundaries: Real, r: float)
                 )
 
 
-@kernel
+@subkernel
+def moduli_at(properties: Real, i: int) -> tuple[complex, complex]:
+    """λ+2μ and μ at a node: ρc², with c → c/(1 + iηα)."""
+    density, cp = properties[DENSITY, i], properties[CP, i]
+    a, b = ETA * properties[ALPHA_P, i] + cp * properties[ABSORPTION, i], ETA * properties[ALPHA_S, i]
+    compression, shear = complex(1, -a) * (cp / (1 + a * a)), complex(1, -b) * (properties[CS, i] / (1 + b * b))
+    return density * compression * compression, density * shear * shear
+
+
+@subkernel
 def _fill_blocks(properties: Real, fields: int, jacobian: complex, moduli: Complex, blocks: Complex) -> None:
-    blocks[:] = 0
+    for block in range(len(blocks)):
+        for i in range(POINTS):
+            for j in range(POINTS):
+                blocks[block, i, j] = 0
     for i in range(POINTS):
-        density, cp = properties[DENSITY, i], properties[CP, i]
-        stiffness = density * (cp / (1 + 1j * (ETA * properties[ALPHA_P, i] + cp * properties[ABSORPTION, i]))) ** 2
+        density = properties[DENSITY, i]
+        stiffness, rigidity = moduli_at(properties, i)
         if fields == 1:
             moduli[0, i] = 1 / density
             blocks[MAIN, i, i] = jacobian * WEIGHTS[i] / stiffness
             continue
-        rigidity = density * (properties[CS, i] / (1 + 1j * ETA * properties[ALPHA_S, i])) ** 2
         moduli[U, i], moduli[W, i] = stiffness, rigidity
         blocks[MAIN, i, i] = blocks[SHEAR, i, i] = density * jacobian * WEIGHTS[i]
         for j in range(POINTS):
@@ -133,7 +146,7 @@ def add_block(
                 y[first + 2 * i + target] += sign * product
 
 
-@kernel
+@subkernel
 def apply_l(mesh: Mesh, section: Section, v: Complex, out: Complex) -> None:
     for row in range(len(v)):
         out[row] = section.mass[row] * v[row]

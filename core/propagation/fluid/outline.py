@@ -14,7 +14,7 @@ from core.propagation.fluid.layering import lay_strata
 from core.propagation.fluid.medium import Strata
 from core.propagation.fluid.step_lengths import Seabed, choose_steps
 from core.propagation.fluid.variation import find_slopes, material_change
-from core.propagation.job import Job, SolverOptions, step_count
+from core.propagation.job import Job, SolverOptions, output_count
 from core.propagation.result import Cost
 from core.waveguide.profiles import Curve
 
@@ -125,11 +125,7 @@ def _deepest(bottom: Curve, distance: float) -> float:
 def fluid_cost(job: Job, outline: FluidOutline) -> Cost:
     cells, uniform = outline.floor / outline.cell_size + 10, outline.strata.uniform.all()
     counts = outline.windows[1] / 2 ** (outline.steps[0] / 2)
-    outputs = len(job.receiver_depths) * step_count(job.output_step, job.max_range)
-    if job.field:
-        outputs += step_count(job.field.depth_step, job.field.max_depth) * step_count(
-            job.field.range_step, job.max_range
-        )
+    outputs = output_count(job)
     marching = counts @ (
         _SECONDS_PER_CELL * cells + _SECONDS_PER_MOVE * (outline.slopes_squared > 0) * len(outline.strata.layer) / 2
     )

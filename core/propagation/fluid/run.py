@@ -19,7 +19,7 @@ from core.propagation.fluid.stair_error import stair_errors
 from core.propagation.fluid.state import new_receivers, new_state
 from core.propagation.fluid.steps import FluidStep, fluid_step
 from core.propagation.job import Job
-from core.propagation.result import Field, Progress, Result, transmission_loss
+from core.propagation.result import FAINTEST_FLUX, Field, Progress, Result, transmission_loss
 from core.rational.table import TableSource
 from core.waveguide.slips import likely_slips
 
@@ -111,8 +111,8 @@ def _packed(used: list[FluidStep]) -> tuple[Steps, Readouts]:
 
 
 def _has_grown(flux: Real) -> bool:
-    """Once the field has all but underflowed, what is left is rounding noise."""
-    return not (flux <= _GROWN * np.maximum(np.minimum.accumulate(flux), 1e-200)).all() or not np.isfinite(flux[-1])
+    least = np.maximum(np.minimum.accumulate(flux), FAINTEST_FLUX * flux[0])
+    return not (flux <= _GROWN * least).all() or not np.isfinite(flux[-1])
 
 
 def _warnings(job: Job, table_error: float) -> tuple[Notice, ...]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from core.arrays import Complex, Real
+from core.arrays import Complex, Mask, Real
 from core.kernels import kernel
 from core.propagation.depth.media import Media
 from core.propagation.depth.mesh import Mesh
@@ -25,33 +25,20 @@ def march(
     step_constant: complex,
     stations: SpanStations,
     probe_sets: tuple[Probes, Probes],
-    added: Complex,
-    reflected: Complex,
+    changes: Mask | None,
     v: Complex,
 ) -> Real:
-    """Advance v in place. `added` and `reflected` have a row for each station, or else none.
+    """Advance v in place. With None for the stations' `changes`, no scattering is compiled.
 
     Returns `fill_energy` for each station that scatters or is monitored, and −1 for the others.
     """
     flushing = flush_denormals(True)
-    b, summed, spare = np.empty_like(v), np.empty_like(v), np.empty_like(v)
-    energy = np.full((len(stations.centres), 2), -1.0)
+    b, summed, energy = np.empty_like(v), np.empty_like(v), np.empty((len(stations.centres), 2))
     for i, r in enumerate(stations.centres):
-        for row in range(len(v) if len(added) else 0):
-            v[row] += added[i, row]
-        if stations.changes[i]:
-            scatter(
-                mesh,
-                media,
-                section,
-                roots,
-                roots_constant,
-                stations.boundaries[i],
-                r,
-                v,
-                reflected[i] if len(reflected) else spare,
-                energy[i],
-            )
+        energy[i, 0] = energy[i, 1] = -1
+        if changes is not None:  # noqa: SIM102  # Numba drops the branch only if this test stands alone
+            if changes[i]:
+                scatter(mesh, media, section, roots, roots_constant, stations.boundaries[i], r, v, energy[i])
         if stations.advances[i]:
             factor(mesh, section, step)
             apply_l(mesh, section, v, b)

@@ -8,8 +8,8 @@ the energy flux, Im Σ conj(motion)·force.
 
 import numpy as np
 
-from core.arrays import Complex, Mask, Real
-from core.kernels import kernel, labels
+from core.arrays import Complex, Real
+from core.kernels import kernel, labels, subkernel
 from core.propagation.depth.elements import DERIVATIVE, NODES, POINTS, WEIGHTS
 from core.propagation.depth.media import Media
 from core.propagation.depth.mesh import Mesh
@@ -37,7 +37,7 @@ def new_scatterer(mesh: Mesh, centre: float) -> tuple[Resolvent, complex]:
     return new_resolvent(mesh, shifts, np.array(sums)), complex(-integral.sum())
 
 
-@kernel
+@subkernel
 def fill_state(
     mesh: Mesh,
     section: Section,
@@ -61,11 +61,11 @@ def fill_state(
     add_block(mesh, section, TANGENTIAL, 1.0, motion, U, force, W)
 
 
-@kernel
+@subkernel
 def fill_energy(mesh: Mesh, motion: Complex, force: Complex, energy: Real) -> None:
     """The flux above the absorbing layer, and a bound on it that also sees a wave that carries none."""
     flux = bound = 0.0
-    for row in range(mesh.first[np.searchsorted(mesh.lower, mesh.lower[-1])]):
+    for row in range(mesh.absorber):
         product = motion[row].conjugate() * force[row]
         flux += product.imag
         bound += abs(product.real) + abs(product.imag)
@@ -82,24 +82,19 @@ def scatter(
     boundaries: Real,
     r: float,
     v: Complex,
-    reflected: Complex,
     energy: Real,
 ) -> None:
     """Move the section and v to new boundaries: the mean of matching X and of matching Y.
 
-    What that adds to matching X alone is also the wave sent back, which is left in `reflected`.
     `energy` is that of the wave that arrived.
     """
-    motion, force, own_motion, own_force = (
-        np.empty_like(v),
-        np.empty_like(v),
-        np.empty_like(v),
-        np.empty_like(v),
-    )
+    motion, force, arrived = np.empty_like(v), np.empty_like(v), np.empty_like(v)
+    own_motion, own_force = np.empty_like(v), np.empty_like(v)
+    for row in range(len(v)):
+        arrived[row] = v[row]
     fill_state(mesh, section, roots, constant, v, motion, force)
     fill_energy(mesh, motion, force, energy)
     _advect(mesh, section, boundaries, motion, force)
-    arrived = v.copy()
     move(mesh, media, section, boundaries, r)
 
     add_block(mesh, section, NORMAL, -1.0, motion, W, force, U)
@@ -116,10 +111,10 @@ def scatter(
     add_block(mesh, section, SHEAR, -1.0, motion, U, force, U)
     add_block(mesh, section, TANGENTIAL, -1.0, motion, U, force, W)
     solve_edges(mesh, roots, force)
-    take_sum(mesh, roots, _INTEGRAL, force, reflected)
+    take_sum(mesh, roots, _INTEGRAL, force, own_force)
     for row in range(len(v)):
-        v[row] += reflected[row]
-    if mesh.fields.max() == 2:
+        v[row] += own_force[row]
+    if section.blocks.shape[1] > 1:
         # In a thin solid the change can multiply the highest modes tenfold. They die at once in
         # truth, so they are left out of it.
         for row in range(len(v)):
@@ -134,14 +129,17 @@ def scatter(
 @kernel
 def _advect(mesh: Mesh, section: Section, boundaries: Real, motion: Complex, force: Complex) -> None:
     """Carry the state to the moved nodes, by a fourth-order series in parts short enough to be stable."""
-    shift, before = boundaries - section.boundaries, section.boundaries
-    speeds, mass = np.zeros((len(mesh.kind), 2, POINTS), np.complex128), np.zeros_like(motion)
-    moving, stiffest = np.zeros(len(mesh.kind), np.bool_), 0.0
+    shift, before = np.empty(len(boundaries)), section.boundaries
+    speeds, mass = np.empty((len(mesh.kind), 2, POINTS), np.complex128), np.empty_like(motion)
+    local, stiffest = np.empty((4, POINTS)), 0.0
+    for i in range(len(shift)):
+        shift[i] = boundaries[i] - before[i]
+    for row in range(len(mass)):
+        mass[row] = 0
     for e, kind in enumerate(mesh.kind):
         upper, lower, fields = mesh.upper[e], mesh.lower[e], mesh.fields[e]
         spread = shift[lower] - shift[upper]
         jacobian = mesh.share[e] * (before[lower] - before[upper] + spread / 2) / 2
-        moving[e] = shift[upper] != 0 or spread != 0
         for i in range(POINTS):
             distance = shift[upper] + spread * (mesh.start[e] + mesh.share[e] * (NODES[i] + 1) / 2)
             stiffest = max(stiffest, abs(distance) / jacobian)
@@ -157,7 +155,7 @@ def _advect(mesh: Mesh, section: Section, boundaries: Real, motion: Complex, for
         for row in range(len(motion)):
             terms[0, row], terms[1, row] = motion[row], force[row]
         for order in range(1, 5):
-            _rate(mesh, moving, speeds, mass, shift, terms, following)
+            _rate(mesh, speeds, mass, shift, terms, local, following)
             share = 1 / (order * parts)
             for row in range(len(motion)):
                 terms[0, row], terms[1, row] = (
@@ -168,21 +166,15 @@ def _advect(mesh: Mesh, section: Section, boundaries: Real, motion: Complex, for
                 force[row] += terms[1, row]
 
 
-@kernel
+@subkernel
 def _rate(
-    mesh: Mesh,
-    moving: Mask,
-    speeds: Complex,
-    inverse_mass: Complex,
-    shift: Real,
-    state: Complex,
-    out: Complex,
+    mesh: Mesh, speeds: Complex, inverse_mass: Complex, shift: Real, state: Complex, local: Real, out: Complex
 ) -> None:
     """The change of (mass·motion, force) for the whole shift, to first order."""
-    out[:] = 0
-    local = np.empty((4, POINTS))
-    for e in range(len(moving)):
-        for field in range(mesh.fields[e] if moving[e] else 0):
+    for unknown in range(out.shape[1]):
+        out[0, unknown] = out[1, unknown] = 0
+    for e in range(len(mesh.kind)):
+        for field in range(mesh.fields[e] if shift[mesh.upper[e]] != 0 or shift[mesh.lower[e]] != 0 else 0):
             first, fields = mesh.first[e] + field, mesh.fields[e]
             for i in range(POINTS):
                 row = np.uint64(first + fields * i)

@@ -5,8 +5,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from core.arrays import Real
+from core.propagation.result import FAINTEST_FLUX
 
 _DIVERGED = 2.0  # interference alone can raise the bound by half
+_NEAR_FIELD = 100  # at a corner, waves that carry no flux can raise the bound this many times, and then fade
 
 
 class GrowthError(ArithmeticError):
@@ -24,8 +26,9 @@ class EnergyMonitor:
     growth: float = 1.0
     growth_range: float = 0.0
     _least: float = np.inf
+    _floor: float = 0.0
 
-    def record(self, ranges: Real, energy: Real) -> None:
+    def record(self, ranges: Real, energy: Real, *, near_corners: bool = False) -> None:
         """`energy` is as `march` returns it, and `ranges` are in m."""
         seen = energy[:, 1] != -1
         if not seen.any():
@@ -33,20 +36,15 @@ class EnergyMonitor:
         ranges, bound = ranges[seen], np.nan_to_num(energy[seen, 1], nan=1e300, posinf=1e300)
         self.ranges.append(ranges)
         self.flux.append(energy[seen, 0])
-        # Once the field has all but underflowed, what is left is rounding noise.
+        self._floor = self._floor or max(FAINTEST_FLUX * min(bound[0], 1e100), 1e-200)
         least = np.minimum.accumulate(np.minimum(bound, min(self._least, 1e100)))
-        ratios = bound / np.maximum(least, 1e-200)
+        level = np.fmax(np.abs(energy[seen, 0]), bound / _NEAR_FIELD) if near_corners else bound
+        ratios = level / np.maximum(least, self._floor)
         self._least = float(least[-1])
         if ratios.max() > self.growth:
             self.growth, self.growth_range = float(ratios.max()), float(ranges[ratios.argmax()])
         if self.growth > _DIVERGED:
             raise GrowthError(float(ranges[np.argmax(ratios > _DIVERGED)]))
-
-    def record_incoming(self, ranges: Real, energy: Real) -> None:
-        """The returning wave gains as it goes, but cannot outgrow the wave that made it."""
-        too_strong = ~(energy[:, 1] <= _DIVERGED * abs(self.flux[0][0]))
-        if too_strong.any():
-            raise GrowthError(float(ranges[too_strong.argmax()]))
 
     def as_json(self) -> dict[str, list[float]]:
         """Some 20 samples of the flux, relative to the first."""

@@ -11,7 +11,7 @@ from core.propagation.job import Job
 from core.propagation.planning.strata import Strata
 from core.waveguide.layers import Layer
 
-_THIN_SHARE = 0.2  # of its greatest thickness: the thinnest at which a layer's slow waves are followed
+_THIN_SHARE = 0.4  # of its median thickness: the thinnest at which a layer's slow waves are followed
 _LEAST_BOUNCES, _NEPERS_LOST = 4, 5  # a steep wave counts until it has made these bounces and lost this much
 _MOST_REFLECTION = 0.9  # even hard rock loses some of a steep wave to shear
 _NEAR_WAVELENGTHS = 20  # of depth added to the path, for the near field of shallow water
@@ -23,11 +23,15 @@ _OUT_OF_REACH = 12.0  # nepers of decay between an interface and the receivers, 
 
 @dataclass(frozen=True, kw_only=True)
 class Band:
-    """`speed` is that of the slowest fluid, or with none the slowest cp, in m/s."""
+    """`speed` is that of the slowest fluid, or with none the slowest cp, in m/s.
+
+    Tables cover k from `steepest` to `slowest`. Slower waves, up to `slowest_anywhere`, reach no receiver.
+    """
 
     speed: float
     steepest: float
     slowest: float
+    slowest_anywhere: float
     has_solids: bool
 
 
@@ -39,11 +43,11 @@ def find_band(job: Job, strata: Strata) -> Band:
     fluids = [layer for layer in layers if not layer.solid]
     speed = min(layer.cp.lowest for layer in fluids or layers)
     omega = 2 * math.pi * job.frequency
-    slowest = 1.0
+    slowest = anywhere = 1.0
     if solids := [i for i in present if strata.layers[i].solid]:
         # A layer that pinches out would have ever slower waves, which fade ever faster with distance.
-        typical = [float(max(thickness[i].min(), _THIN_SHARE * thickness[i].max())) for i in present]
-        slowest = speed / omega * _largest_wavenumber(layers, typical, omega)
+        typical = [_thinnest_followed(strata.knots, thickness[i]) for i in present]
+        slowest = anywhere = speed / omega * _largest_wavenumber(layers, typical, omega)
         distance = _distance_from_solids(job, tops[solids], (tops + thickness)[solids])
         if distance > 0:
             slowest = min(slowest, math.hypot(1, _OUT_OF_REACH * speed / (omega * distance)))
@@ -62,8 +66,17 @@ def find_band(job: Job, strata: Strata) -> Band:
         speed=speed,
         steepest=min(steepest, _WIDEST_COSINE) * speed / fastest,
         slowest=max(slowest, 1),
+        slowest_anywhere=max(anywhere, 1),
         has_solids=bool(solids),
     )
+
+
+def _thinnest_followed(knots: Real, thickness: Real) -> float:
+    if thickness.min() == thickness.max():
+        return float(thickness[0])
+    samples = np.interp(np.linspace(0, knots[-1], 101), knots, thickness)
+    there = samples[samples > 0] if samples.any() else thickness.max()
+    return float(max(thickness.min(), _THIN_SHARE * np.median(there)))
 
 
 def _distance_from_solids(job: Job, tops: Real, bottoms: Real) -> float:

@@ -1,12 +1,14 @@
 """What can be settled about a job without a table."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from weakref import WeakKeyDictionary
 
 from core.propagation.job import Job
 from core.propagation.planning.band import Band, find_band
+from core.propagation.planning.change import Change
 from core.propagation.planning.sizing import Sizing, choose_sizing
-from core.propagation.planning.stations import Change
+from core.propagation.planning.steep import SteepGround
 from core.propagation.planning.strata import Strata
 
 _PHASE_PER_DB = 0.15  # radians of error, summed over the steps, that cost half a decibel of mean error per dB allowed
@@ -19,7 +21,7 @@ _LARGEST_MOVE = 2.5  # times the usual: beyond this, scattering to first order f
 class Margins:
     """The margins of stability. They are widened when an automatic run grows."""
 
-    steepest: float = 2  # the march cannot take a wall of solid, so an interface is eased to this tangent
+    steepest: float = 1  # a tangent: the march cannot take a wall, so a steeper interface is eased into a ramp
     sector: float = 100  # degrees below the evanescent axis in which a solid's complex modes lie
     refinement: float = 1
 
@@ -29,12 +31,14 @@ class Outline:
     """Cheap, so that a job's cost can be judged at once.
 
     Output is promised from the range `nearest` on. The tables' errors may add up to `budget` radians.
+    With no `steep` ground to take by tilted steps, every change is taken in stairs.
     """
 
     strata: Strata
     band: Band
     sizing: Sizing
     change: Change
+    steep: SteepGround | None
     sector: float
     reference_speed: float
     k0: float
@@ -42,17 +46,43 @@ class Outline:
     budget: float
 
 
+def is_automatic(job: Job) -> bool:
+    """Whether the job leaves the method and the steps to the plan."""
+    options = replace(job.solver, max_angle=None, reference_speed=None, q_max=None)
+    return all(value in (None, "weighted", "split_step") for value in vars(options).values())
+
+
+_outlines: WeakKeyDictionary[Job, dict[Margins, Outline]] = WeakKeyDictionary()
+
+
 def outline_job(job: Job, margins: Margins) -> Outline:
+    """A job is costed and then run, so the answer is kept."""
+    known = _outlines.setdefault(job, {})
+    if margins not in known:
+        known[margins] = _outline(job, margins)
+    return known[margins]
+
+
+def _outline(job: Job, margins: Margins) -> Outline:
     strata = Strata(job, margins.steepest)
     band = find_band(job, strata)
     wavelength, reference_speed = band.speed / job.frequency, job.solver.reference_speed or band.speed
     nearest = max(_NEAREST_METRES, _NEAREST_WAVELENGTHS * wavelength)
     finer = max((_USUAL_TOLERANCE / job.tolerance_db) ** 0.5, 1 / _LARGEST_MOVE)
+    refinement, k = margins.refinement * finer, 2 * math.pi / wavelength
+    change, steep = Change(strata, job.frequency, wavelength, refinement), None
+    if change.moves[-1] and (job.backscatter or is_automatic(job)):
+        two_way_db = job.tolerance_db if job.backscatter else None
+        steep = SteepGround(strata, change, k, band.slowest_anywhere, refinement, two_way_db)
+        steep = steep if len(steep.pieces) else None
+    if steep is not None:  # one corner makes slow waves, and the next turns them into sound
+        band = replace(band, slowest=band.slowest_anywhere)
     return Outline(
         strata=strata,
         band=band,
-        sizing=choose_sizing(job, strata, band.slowest * 2 * math.pi / wavelength, margins.refinement),
-        change=Change(job, strata, wavelength, margins.refinement * finer),
+        sizing=choose_sizing(job, strata, k * band.slowest, margins.refinement),
+        change=change,
+        steep=steep,
         sector=margins.sector if band.has_solids else 0,
         reference_speed=reference_speed,
         k0=2 * math.pi * job.frequency / reference_speed,

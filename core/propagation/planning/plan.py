@@ -5,21 +5,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from core.arrays import Real
 from core.propagation.depth.media import Media, pack_media
 from core.propagation.job import Job
 from core.propagation.planning.outline import Outline
 from core.propagation.planning.segments import Segment, lay_segments
-from core.propagation.planning.stations import Stations, lay_stations
+from core.propagation.planning.slope_functions import SlopeFunctions, rounded_slowest, slope_functions
+from core.propagation.planning.stations import Stations, choose_lengths, lay_stations
 from core.propagation.planning.steps import Step
 from core.propagation.planning.tables import RUNG, TableChoice, rung_below, share_of
 from core.rational.table import TableSource
 
-_TWO_WAY_RADIANS = 0.8  # stairs longer than half a wavelength would send back echoes of their own
-_SHORTEST_RADIANS = 0.4  # of the slowest wave: steeper ground is taken by scattering more often than stepping
+_SHORTEST_RADIANS = 0.4  # of the slowest wave: steeper stairs are taken by scattering more often than stepping
 _STARTER_RADIANS = 12  # of the slowest wave: the most that 16 terms span accurately
 _STARTER_MOVES = 0.5  # the starter takes the waveguide as unchanging, so it ends within this much change
 _STARTER_SHARE = 1 / 30  # of the budget: its error is not averaged away, and few more terms make it small
-_AXIS_SHARE = 1 / 10  # of the budget, for each step of the incoming wave through the starter's range
+_LINGERING_SLOPE = 0.2  # one way, a plate that thins faster is past a resonance before its backward mode has grown
 _FEWEST_STEPS = 10  # the budget is shared by at least this many
 # Where the scattering's square root is best, as a share of the geometric mean of the water's k and the largest.
 _SOLID_CENTRE, _FLUID_CENTRE = 0.45, 0.7  # lower with solids, whose fast compressional waves matter too
@@ -27,18 +28,30 @@ _SOLID_CENTRE, _FLUID_CENTRE = 0.45, 0.7  # lower with solids, whose fast compre
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Plan:
-    """`steps` are keyed by their length in m. For backscatter, `incoming` divides the starter's range."""
+    """`steps` are keyed by their length in m. `slopes` holds those of the boundaries at each tilted station,
+    and `corner_shifts` what is added to their depths for its step.
+
+    `resonances` takes the strata's scaled thicknesses to shear wavelengths, in those whose backward modes are removed.
+    """
 
     k0: float
     q_max: float
-    two_way: bool
+    water_wavenumber: float
+    slowest_wave: float
     scattering_centre: float
     media: Media
     stations: Stations
+    slopes: Real
+    corner_shifts: Real
+    resonances: Real
+    lingering_slope: float
     segments: list[Segment]
     starter: Step
     steps: dict[float, Step]
-    incoming: Step | None
+
+    @property
+    def functions(self) -> SlopeFunctions:
+        return slope_functions(rounded_slowest(self.slowest_wave), self.water_wavenumber)
 
 
 def make_plan(job: Job, outline: Outline, source: TableSource) -> Plan:
@@ -52,30 +65,30 @@ def make_plan(job: Job, outline: Outline, source: TableSource) -> Plan:
         sector=outline.sector,
     )
     starter = _choose_starter(outline, tables)
-    sigmas = _step_lengths(job, outline, tables)
-    stations = _choose_stations(job, outline, starter.length / outline.k0, list(sigmas))
-    allowed = outline.budget / max(int(np.count_nonzero(stations.lengths)), _FEWEST_STEPS)
-    steps = {
-        length: tables.step(sigma, max(allowed, share_of(outline.budget, length, job.max_range)))
-        for length, sigma in sigmas.items()
-        if length in stations.lengths
-    }
-    incoming = None
-    if job.backscatter and outline.change.moves[-1]:
-        parts = math.ceil(starter.length / max(sigmas.values()))
-        incoming = tables.step(starter.length / parts, outline.budget * _AXIS_SHARE)
+    start, sigmas = starter.length / outline.k0, _step_lengths(job, outline, tables)
+    stations = lay_stations(outline.change, outline.steep, start, max(job.max_range, start), list(sigmas))
+    lengths = stations.lengths[~stations.tilted]
+    slopes = _slopes(outline, stations)
+    allowed = outline.budget / max(int(np.count_nonzero(lengths)), _FEWEST_STEPS)
     return Plan(
         k0=outline.k0,
         q_max=tables.q_max,
-        two_way=job.backscatter,
+        water_wavenumber=ratio,
+        slowest_wave=band.slowest_anywhere,
         scattering_centre=(_SOLID_CENTRE if band.has_solids else _FLUID_CENTRE) * math.sqrt(band.slowest) * ratio,
         media=pack_media(job.waveguide, job.frequency, outline.reference_speed),
         stations=stations,
-        # Other methods run as published.
-        segments=lay_segments(outline, stations.centres, remove_backward_modes=tables.method == "weighted"),
+        slopes=slopes,
+        corner_shifts=outline.k0 * _corner_shifts(slopes, stations),
+        resonances=_resonances(outline) * (tables.method == "weighted"),  # other methods run as published
+        lingering_slope=math.inf if job.backscatter else _LINGERING_SLOPE,
+        segments=lay_segments(outline, stations.centres),
         starter=starter,
-        steps=steps,
-        incoming=incoming,
+        steps={
+            length: tables.step(sigma, max(allowed, share_of(outline.budget, length, job.max_range)))
+            for length, sigma in sigmas.items()
+            if length in lengths
+        },
     )
 
 
@@ -93,13 +106,43 @@ def _step_lengths(job: Job, outline: Outline, tables: TableChoice) -> dict[float
     if job.solver.range_step is not None:
         return {job.solver.range_step: outline.k0 * job.solver.range_step}
     sigmas = [tables.longest(outline.k0 * job.max_range, outline.budget)]
-    while outline.change.moves[-1] and sigmas[-1] * math.sqrt(1 + tables.q_max) > _SHORTEST_RADIANS * RUNG:
+    if not outline.change.moves[-1]:
+        return {sigmas[0] / outline.k0: sigmas[0]}
+    while sigmas[-1] * math.sqrt(1 + tables.q_max) > _SHORTEST_RADIANS * RUNG:
         sigmas.append(rung_below(sigmas[-1] / RUNG) if job.solver.scheme != "crank_nicolson" else sigmas[-1] / 2)
-    return {sigma / outline.k0: sigma for sigma in sigmas}
+    ladder = {sigma / outline.k0: sigma for sigma in sigmas}
+    return {length: ladder[length] for length in choose_lengths(outline.change, outline.steep, list(ladder))}
 
 
-def _choose_stations(job: Job, outline: Outline, start: float, lengths: list[float]) -> Stations:
-    change = outline.change
-    if job.backscatter and change.moves[-1] and job.solver.range_step is None:
-        change = change.at_least(outline.k0 * (outline.reference_speed / outline.band.speed) / _TWO_WAY_RADIANS)
-    return lay_stations(change, start, max(job.max_range, start), lengths)
+def _slopes(outline: Outline, stations: Stations) -> Real:
+    """Indexed [station][boundary]. The absorbing layer's end is the last boundary."""
+    slopes = np.zeros((len(stations.starts) * bool(stations.tilted.any()), len(outline.strata.strata) + 2))
+    if len(slopes):
+        lengths, ends = stations.lengths[stations.tilted], stations.ends[stations.tilted]
+        rises = outline.strata.boundaries(ends) - outline.strata.boundaries(
+            2 * stations.centres[stations.tilted] - ends
+        )
+        slopes[stations.tilted, :-1] = (
+            np.where(np.abs(rises) > 1e-12 * outline.strata.floor, rises, 0) / lengths[:, None]
+        )
+    return slopes
+
+
+def _corner_shifts(slopes: Real, stations: Stations) -> Real:
+    """Holding a thickness fixed for a step leaves out its first moment, which cancels between like steps.
+
+    At a corner it does not, and the steps on both sides make it up by a small shift.
+    """
+    if not len(slopes):
+        return slopes
+    lengths = (stations.lengths * stations.tilted)[:, None]
+    moments = slopes * lengths**2 / 12
+    heights = -np.diff(moments, axis=0) / (lengths[1:] + lengths[:-1] + 1e-30)
+    return np.pad(heights, [(1, 0), (0, 0)]) + np.pad(heights, [(0, 1), (0, 0)])
+
+
+def _resonances(outline: Outline) -> Real:
+    strata = outline.strata
+    halfspace = len(strata.layers) - 1  # which, if uniform, has no resonance
+    plates = [s.solid * (s.layer < halfspace or not s.uniform) / s.slowest for s in strata.strata]
+    return np.asarray(np.append(plates, 0) * outline.reference_speed / (2 * math.pi))

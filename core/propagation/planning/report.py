@@ -2,28 +2,34 @@
 
 from typing import Any
 
+from core.propagation.depth.tilted import PAIRS
 from core.propagation.job import Job
 from core.propagation.planning.outline import Outline
 from core.propagation.planning.plan import Plan
 
 
 def describe_plan(job: Job, outline: Outline, plan: Plan) -> dict[str, Any]:
-    longest = plan.steps[max(plan.steps)].table.request.as_json()
+    stations = plan.stations
+    longest = (plan.steps[max(plan.steps)] if plan.steps else plan.starter).table.request.as_json()
     steps = [
         {
             "range_step": length,
-            "count": int((plan.stations.lengths == length).sum()),
+            "count": int((stations.lengths[~stations.tilted] == length).sum()),
             "n": len(step.shifts),
             "table": step.table_id,
         }
         for length, step in sorted(plan.steps.items(), reverse=True)
     ]
-    used = [plan.starter, *plan.steps.values(), *filter(None, [plan.incoming])]
+    if stations.tilted.any():  # these differ in length, and need no table
+        lengths = stations.lengths[stations.tilted]
+        steps.append({"range_step": float(lengths.mean()), "count": len(lengths), "n": 2 * PAIRS, "table": None})
+    used = [plan.starter, *plan.steps.values()]
     return {
+        "march": "general",
         "scheme": job.solver.scheme or "split_step",
         **{name: longest[name] for name in ("method", "n", "theta", "constraints", "q_min", "q_max", "sector")},
         "max_angle": job.solver.max_angle,
-        "range_step": max(plan.steps),
+        "range_step": max(plan.steps, default=float(stations.lengths.max())),
         "reference_speed": outline.reference_speed,
         "starter": plan.starter.table.request.method,
         "starter_range": plan.starter.length / plan.k0,

@@ -1,18 +1,18 @@
 """Which mesh serves which stations."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from core.arrays import Real
+from core.arrays import Index, Mask, Real
 from core.propagation.depth.mesh import Mesh, build_mesh
 from core.propagation.planning.outline import Outline
-from core.propagation.planning.stations import mesh_changes
 
-_STRETCH = 1.5  # the ratio by which a stratum's thickness may change on one mesh, which wastes as many elements
-_SMALL_JOB, _SMALL_JOB_STRETCH = 2e4, 12  # below this many elements × stations, a new mesh costs more than it saves
-_ELEMENT_RADIANS = 3  # a stratum thinner than this has one element, however thin it is
-_RESONANT_WAVELENGTHS = 0.6  # a solid has no backward modes until it is this many shear wavelengths thick
+_MOST_STRETCH = 12  # the ratio by which a stratum's thickness may change on one mesh
+_WASTED_SHARE, _WASTED_ELEMENTS = 0.25, 6  # a new mesh costs more than this many needless elements do
+_SOLID_COST = 3  # of an element, against a fluid's
+_LOOK_AHEAD = 4096  # stations at a time
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -22,22 +22,16 @@ class Segment:
     first: int
     mesh: Mesh
     boundaries: Real
-    backward_modes: bool
 
 
-def lay_segments(outline: Outline, centres: Real, *, remove_backward_modes: bool) -> list[Segment]:
+def lay_segments(outline: Outline, centres: Real) -> list[Segment]:
     """`centres` are the ranges of the stations, in m."""
     strata, sizing, thinnest = outline.strata, outline.sizing, outline.change.thinnest
     boundaries = strata.boundaries(centres)
     thickness = np.diff(boundaries)
     present = thickness >= thinnest
-    speeds = np.array([stratum.slowest for stratum in strata.strata])
-    one_element = speeds * _ELEMENT_RADIANS / sizing.omega
-    small = len(thickness) * (thickness.max(axis=0) / one_element).sum() < _SMALL_JOB and not outline.band.has_solids
-    firsts = mesh_changes(thickness, present, one_element, _SMALL_JOB_STRETCH if small else _STRETCH)
-    halfspace = len(strata.layers) - 1  # which, if uniform, has no resonance
-    resonates = np.array([s.solid and (s.layer < halfspace or not s.uniform) for s in strata.strata])
-    shear_wavelengths = thickness @ (resonates * sizing.omega / (2 * np.pi * speeds))
+    elements = np.maximum(thickness / [sizing.usual_size(stratum) for stratum in strata.strata], 0.5)
+    firsts = _mesh_changes(elements, present, np.array([_SOLID_COST if s.solid else 1 for s in strata.strata]))
     segments = []
     for first, end in zip(firsts, [*firsts[1:], len(boundaries)], strict=True):
         depths = boundaries[np.maximum(np.arange(first - 1, end), 0)]
@@ -47,13 +41,22 @@ def lay_segments(outline: Outline, centres: Real, *, remove_backward_modes: bool
                 depths[:, stack.lower], depths[:, stack.upper] + thinnest[stack.lower - 1] / 2
             )
         depths = np.column_stack([depths, depths[:, -1] + sizing.absorber.sum()])
-        thick = shear_wavelengths[first:end].max() > _RESONANT_WAVELENGTHS and any(stack.solid for stack in stacks)
-        segments.append(
-            Segment(
-                first=int(first),
-                mesh=build_mesh(stacks),
-                boundaries=outline.k0 * depths,
-                backward_modes=remove_backward_modes and bool(thick),
-            )
-        )
+        segments.append(Segment(first=int(first), mesh=build_mesh(stacks), boundaries=outline.k0 * depths))
     return segments
+
+
+def _mesh_changes(elements: Real, present: Mask, costs: Real) -> Index:
+    """The stations at which a new mesh starts: a stratum comes or goes, or too many elements would be needless."""
+    firsts, reach = [0], _LOOK_AHEAD
+    while True:
+        rest = slice(firsts[-1], firsts[-1] + reach)
+        most, least = np.maximum.accumulate(elements[rest]), np.minimum.accumulate(elements[rest])
+        wasteful = (most - least) @ costs > _WASTED_SHARE * (least @ costs) + _WASTED_ELEMENTS
+        differs = wasteful | ((most > _MOST_STRETCH * least) | (present[rest] != present[firsts[-1]])).any(axis=1)
+        if differs.any():
+            firsts.append(firsts[-1] + int(np.argmax(differs)))
+            reach = min(max(4 * (firsts[-1] - firsts[-2]), int(math.sqrt(_LOOK_AHEAD))), _LOOK_AHEAD)
+        elif rest.stop < len(elements):
+            reach *= 4
+        else:
+            return np.array(firsts)

@@ -11,7 +11,7 @@ from core.propagation.depth.mesh import Stack
 from core.propagation.job import Job
 from core.propagation.planning.strata import Strata, Stratum
 
-_STRETCH = cmath.rect(1, math.radians(40))  # absorbs travelling waves, and still lets evanescent ones fade
+STRETCH = cmath.rect(1, math.radians(40))  # absorbs travelling waves, and still lets evanescent ones fade
 _DISPERSION = 1.4e-20  # the relative error of a vertical wavenumber k on elements of size h is this times (kh)^16
 _PHASE_PER_DB = 0.02  # radians that dispersion may add up to, for each dB of tolerance
 _MOST_RADIANS = 8.5  # across an element: beyond this the error no longer follows that power
@@ -38,14 +38,18 @@ class Sizing:
         stacks = []
         for upper, i in zip([0] + [i + 1 for i in kept], kept, strict=False):
             stratum = strata.strata[i]
-            sizes = self._sizes(stratum, thickest[i], upper > 0 or stratum.solid, i < kept[-1])
+            above = strata.strata[upper].sharp_top and (upper > 0 or stratum.solid)
+            sizes = self._sizes(stratum, thickest[i], above, i < kept[-1] and strata.strata[i + 1].sharp_top)
             stacks.append(_stack(stratum, upper, i + 1, sizes, 1))
         floor = len(strata.strata)
-        return [*stacks, _stack(strata.strata[-1], floor, floor + 1, self.absorber, _STRETCH)]
+        return [*stacks, _stack(strata.strata[-1], floor, floor + 1, self.absorber, STRETCH)]
+
+    def usual_size(self, stratum: Stratum) -> float:
+        return self.radians * stratum.slowest / self.omega * (_SOLID_SHRINK if stratum.solid else 1)
 
     def _sizes(self, stratum: Stratum, thickness: float, graded_above: bool, graded_below: bool) -> Real:
-        """Band slower than the stratum's own cling to its interfaces, and fade over a short distance."""
-        usual = self.radians * stratum.slowest / self.omega * (_SOLID_SHRINK if stratum.solid else 1)
+        """Waves slower than the stratum's own cling to its interfaces, and fade over a short distance."""
+        usual = self.usual_size(stratum)
         decay = math.sqrt(max(self.largest_wavenumber**2 - (self.omega / stratum.fastest) ** 2, 1e-30))
         ends = graded_above + graded_below
         size = _FIRST_GRADED * self.radians / decay

@@ -1,130 +1,132 @@
-"""Where the steps fall: long where the waveguide is flat, and short where it changes.
+"""Where the steps fall: long on the flat, shorter between the stairs of gentle ground, and tilted where it is steep."""
 
-Change is counted in moves. One move is as much as a single scattering may take: an interface
-shifting by a small share of the wavelength beside it, or a like change of thickness or material.
-"""
-
-import copy
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from functools import cached_property
+from itertools import combinations
 
 import numpy as np
 
-from core.arrays import Index, Mask, Real
-from core.propagation.job import Job
-from core.propagation.planning.strata import Strata
-from core.waveguide.profiles import Curve
+from core.arrays import Mask, Real
+from core.propagation.planning.change import Change
+from core.propagation.planning.steep import SteepGround
 
-_THICKNESS_CHANGE = 0.1  # a move, as a share of a layer's thickness, which sets the waves of a thin one
-_SPEED_CHANGE, _DENSITY_FACTOR, _LOSS_CHANGE = 0.002, 5, 0.1  # a move of material: a share, its multiple, and dB/λ
-_SOLID_WAVELENGTH = 0.6  # of the water's: conversion to shear makes stairs show sooner
-_SOLID_SPACING, _FLUID_SPACING = 0.8, 2  # wavelengths between stairs, at most, unless they are very low
-_THINNEST_SHARE, _THINNEST_WAVELENGTHS = 1 / 20, 1 / 300  # a layer thinner than both has no effect, and is left out
 _MOVES_AT_ONCE = 2  # a station that would make more is divided
 _LENGTHEN_BELOW = 0.7  # moves a step: the margin that keeps the next longer step from being dropped at once
 _LOOK_AHEAD = 4  # steps for which a length must suit, so that lengths do not flicker over rough ground
-_MOVES_PER_WAVELENGTH = 40  # stairs of this height are about 0.05 dB from a smooth slope
+_TABLE_WORTH = 0.2  # of all the steps: what one more length must save, since each needs a table of its own
+_MOST_LENGTHS = 3  # besides the longest
+_CLEAR_OF_CORNER = 0.5  # longest tilted steps, in which a corner's near field fades before a table takes over
+_FEWEST_REPLACED = 4  # tilted steps: a shorter gap is not worth the change to a table and back
 
-
-class Change:
-    """The number of moves made up to each range."""
-
-    def __init__(self, job: Job, strata: Strata, wavelength: float, refinement: float) -> None:
-        knots = strata.knots
-        pieces = max(min(64, 4000 // len(knots)), 1)
-        self.ranges = np.interp(np.arange((len(knots) - 1) * pieces + 1) / pieces, np.arange(len(knots)), knots)
-        boundaries = strata.boundaries(self.ranges)
-        thickness = np.diff(boundaries)
-        self.thinnest: Real = np.clip(
-            thickness.max(axis=0) * _THINNEST_SHARE, 1e-7 * wavelength, wavelength * _THINNEST_WAVELENGTHS
-        )
-        self.steepest_slope, self.steepest_range = 0.0, 0.0
-        moves = np.zeros(len(self.ranges) - 1)
-        if np.ptp(boundaries, axis=0).any():
-            speeds = np.array([stratum.slowest for stratum in strata.strata])
-            beside = np.minimum(speeds[1:], speeds[:-1]) / job.frequency
-            if solid := any(stratum.solid for stratum in strata.strata):
-                beside = np.minimum(beside, _SOLID_WAVELENGTH * wavelength)
-            shifts = np.abs(np.diff(boundaries[:, 1:-1], axis=0))
-            thinning = np.abs(np.diff(np.log(thickness + self.thinnest), axis=0)).max(axis=1)
-            moves = np.maximum((shifts * _MOVES_PER_WAVELENGTH / beside).max(axis=1), thinning / _THICKNESS_CHANGE)
-            # Stairs a wavelength apart scatter in phase. Keep them closer, or else so low that all the
-            # energy they scatter, which goes as the sum of squared moves, is small.
-            closer = np.diff(self.ranges) / ((_SOLID_SPACING if solid else _FLUID_SPACING) * wavelength)
-            moves = np.maximum(moves, np.minimum(closer / max(refinement, 1), moves * moves.sum() * 2 * refinement**3))
-            self._find_steepest(boundaries[:, 1:-1], wavelength)
-        middles = (self.ranges[1:] + self.ranges[:-1]) / 2
-        for layer in strata.layers:
-            for name, quantity in layer.properties.items():
-                if len(quantity.ranges) > 1:
-                    rates = np.concatenate(
-                        [[0], _material_moves(name, quantity.profiles) / np.diff(quantity.ranges), [0]]
-                    )
-                    moves = np.maximum(moves, rates[np.searchsorted(quantity.ranges, middles)] * np.diff(self.ranges))
-        self.moves: Real = np.append(0, np.cumsum(moves)) * refinement
-
-    def __call__(self, r: Real | float) -> Real:
-        return np.asarray(np.interp(r, self.ranges, self.moves))
-
-    def at_least(self, rate: float) -> "Change":
-        """The same, with at least `rate` moves a metre wherever there is any change."""
-        other, moves = copy.copy(self), np.diff(self.moves)
-        other.moves = np.append(0, np.cumsum(np.maximum(moves, rate * np.diff(self.ranges) * (moves > 0))))
-        return other
-
-    def _find_steepest(self, interfaces: Real, wavelength: float) -> None:
-        """The slope over half a wavelength: what is shorter than that hardly scatters as a slope."""
-        starts = np.concatenate([self.ranges, self.ranges - wavelength / 2])
-        rises = [
-            np.abs(np.interp(starts + wavelength / 2, self.ranges, z) - np.interp(starts, self.ranges, z))
-            for z in interfaces.T
-        ]
-        slopes = np.max(rises, axis=0) / (wavelength / 2)
-        self.steepest_slope = math.degrees(math.atan(slopes.max()))
-        self.steepest_range = max(float(starts[slopes >= 0.99 * slopes.max()].min()), 0)
-
-
-def _material_moves(name: str, profiles: Sequence[Curve]) -> Real:
-    moves = []
-    for before, after in pairwise(profiles):
-        depths = np.concatenate([before.x, after.x])
-        a, b = before(depths), after(depths)
-        change = (
-            np.abs(b - a) / _LOSS_CHANGE
-            if name.startswith("alpha")
-            else np.abs(np.log((b + 1e-9) / (a + 1e-9))) / _SPEED_CHANGE
-        )
-        moves.append(change.max() / (_DENSITY_FACTOR if name == "density" else 1))
-    return np.array(moves)
+_Part = tuple[Real, Real, Real, Real]
+"""Some stations' starts, lengths, centres and ends."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Stations:
     """The stations, in order. At each the waveguide becomes what it is at `centres`, and a step is taken.
 
-    A station of length 0 only scatters: it divides a change too large for one move. The first is
-    the source's own. `moves` counts the change made up to each.
+    A station of length 0 only scatters: it divides a change too large for one move, or meets a tilted step. The
+    first is the source's own. `moves` counts the change made up to each. A tilted step ends with the waveguide as it is
+    at `ends`, which is NaN for the others.
     """
 
     starts: Real
     lengths: Real
     centres: Real
     moves: Real
+    ends: Real
+
+    @cached_property
+    def tilted(self) -> Mask:
+        return ~np.isnan(self.ends)
 
 
-def lay_stations(change: Change, start: float, end: float, lengths: Sequence[float]) -> Stations:
-    """From `start` to past `end`, with the longest of `lengths`, which fall, that makes about one move."""
-    starts, taken, r = [np.zeros(1)], [np.zeros(1)], start
-    options = np.array(lengths)
+def choose_lengths(change: Change, steep: SteepGround | None, ladder: Sequence[float]) -> list[float]:
+    """The few lengths of a falling ladder, its first among them, that take the gentle ground in the fewest steps."""
+    widths, moves = np.diff(change.ranges), np.diff(change.moves)
+    if steep is not None:
+        widths = widths * (np.searchsorted(steep.pieces.ravel(), change.ranges[:-1], side="right") % 2 == 0)
+    # The range that each rung suits, judged over a few steps, as `lay_stations` will.
+    rungs = np.zeros(len(widths), np.int64)
+    for length in ladder[:-1]:
+        ahead = change(change.ranges[:-1] + _LOOK_AHEAD * length) - change.moves[:-1]
+        rungs += (moves * length > np.diff(change.ranges)) & (ahead > _LOOK_AHEAD)
+    suited = np.bincount(rungs, widths, len(ladder))
+    *optional, last = np.flatnonzero(np.append(1, suited[1:])).tolist()
+
+    def steps(chosen: tuple[int, ...]) -> float:
+        taken = np.array(chosen)[np.searchsorted(chosen, np.arange(last + 1))]
+        return float((suited[: last + 1] / np.array(ladder)[taken]).sum()) * (1 + _TABLE_WORTH) ** len(chosen)
+
+    choices = [(0, *some, last) for n in range(_MOST_LENGTHS) for some in combinations(optional[1:], n)]
+    return [ladder[rung] for rung in dict.fromkeys(min(choices, key=steps))]
+
+
+def lay_stations(
+    change: Change, steep: SteepGround | None, start: float, end: float, lengths: Sequence[float]
+) -> Stations:
+    """From `start` to `end` or past it. `lengths` fall, and are those of the tables."""
+    parts: list[_Part] = []
+    gaps, clearance = [(start, end)], 0.0
+    if steep is not None:
+        pieces = steep.pieces[steep.pieces[:, 1] > start]
+        gaps = list(zip([start, *pieces[:, 1]], [*pieces[:, 0], end], strict=True))
+        clearance = _CLEAR_OF_CORNER * steep.longest
+    reached, last, lag = start, len(gaps) - 1, start * bool(change(start))
+    for number, (first, limit) in enumerate(gaps):
+        first, limit = first + clearance * (number > 0), limit - clearance * (number < last)
+        if last and limit - first < _FEWEST_REPLACED * clearance / _CLEAR_OF_CORNER:
+            continue
+        starts, taken = _table_steps(change, first, limit, lengths, overshoot=number == last)
+        if not len(starts):
+            continue
+        if steep is not None and first > reached:
+            parts.append(_tilted(steep, reached, first, lag * (not parts)))
+        reached = float(starts[-1] + taken[-1])
+        centres = np.minimum(starts + taken / 2, (starts + end) / 2)
+        origin, closing = [first] * (number > 0), [reached] * (number < last)
+        parts.append(
+            _divided(
+                change,
+                np.concatenate([origin or [0], starts, closing]),
+                np.concatenate([[0], taken, [0] * len(closing)]),
+                np.concatenate([origin or [0], centres, closing]),
+            )
+        )
+    if steep is not None and reached < end:
+        parts.append(_tilted(steep, reached, end, lag * (not parts)))
+    if parts[0][1][0]:
+        parts.insert(0, (np.zeros(1), np.zeros(1), np.zeros(1), np.full(1, np.nan)))
+    starts, taken, centres, ends = map(np.concatenate, zip(*parts, strict=True))
+    return Stations(starts=starts, lengths=taken, centres=centres, moves=change(centres), ends=ends)
+
+
+def _tilted(steep: SteepGround, start: float, end: float, lag: float) -> _Part:
+    """The starter holds the waveguide as it is at the source. The first steps make up that `lag`."""
+    nodes = steep.nodes(start, end)
+    caught_up = nodes[min(int(np.searchsorted(nodes, start + lag)), len(nodes) - 1)]
+    places = nodes - np.interp(nodes, [start, caught_up], [lag, 0])
+    return nodes[:-1], np.diff(nodes), (places[:-1] + places[1:]) / 2, places[1:]
+
+
+def _table_steps(
+    change: Change, start: float, end: float, lengths: Sequence[float], *, overshoot: bool
+) -> tuple[Real, Real]:
+    """Starts and lengths: the longest that makes about one move. The last step ends past `end`, or else short of it."""
+    starts, taken, r, options = [np.zeros(0)], [np.zeros(0)], start, np.array(lengths)
     while r <= end:
-        ahead = np.diff(change(r + options[:, None] * np.arange(_LOOK_AHEAD + 1)), axis=1)
+        ahead = np.diff(change(np.minimum(r + options[:, None] * np.arange(_LOOK_AHEAD + 1), end)), axis=1)
         # Flat ground right up to a slope is taken in long steps, even if there are few of them.
-        suits = (ahead.max(axis=1) <= 1) | (ahead[:, 0] == 0)
+        fits = overshoot | (r + options <= end)
+        suits = ((ahead.max(axis=1) <= 1) | (ahead[:, 0] == 0)) & fits
+        if not fits[-1]:
+            break
         choice = int(np.argmax(suits)) if suits.any() else len(options) - 1
         length = options[choice]
-        places = r + length * np.arange(min(math.floor((end - r) / length) + 1, 4096) + 1)
+        places = r + length * np.arange(min(max(math.floor((end - r) / length) + overshoot, 1), 4096) + 1)
         moves = np.diff(change(places))
         stop = moves > 1 if choice < len(options) - 1 else np.zeros(len(moves), np.bool_)
         if choice:
@@ -135,12 +137,10 @@ def lay_stations(change: Change, start: float, end: float, lengths: Sequence[flo
         starts.append(places[:count])
         taken.append(np.full(count, length))
         r = float(places[count])
-    return _divided(change, np.concatenate(starts), np.concatenate(taken), end)
+    return np.concatenate(starts), np.concatenate(taken)
 
 
-def _divided(change: Change, starts: Real, lengths: Real, end: float) -> Stations:
-    centres = np.minimum(starts + lengths / 2, (starts + end) / 2)
-    centres[0] = 0
+def _divided(change: Change, starts: Real, lengths: Real, centres: Real) -> _Part:
     moves = change(centres)
     parts = np.append(1, np.maximum(np.ceil(np.diff(moves) / _MOVES_AT_ONCE), 1)).astype(np.int64)
     owner = np.repeat(np.arange(len(parts)), parts)
@@ -149,22 +149,4 @@ def _divided(change: Change, starts: Real, lengths: Real, end: float) -> Station
         moves[owner] - to_come / parts[owner] * np.diff(moves, prepend=0)[owner], change.moves, change.ranges
     )
     centres = np.where(to_come, between, centres[owner])
-    return Stations(
-        starts=starts[owner],
-        lengths=lengths[owner] * (to_come == 0),
-        centres=centres,
-        moves=change(centres),
-    )
-
-
-def mesh_changes(thickness: Real, present: Mask, one_element: Real, ratio: float) -> Index:
-    """The stations at which a new mesh starts: a stratum comes or goes, or has changed by this ratio."""
-    size = np.log(np.maximum(thickness, one_element))
-    firsts = [0]
-    while True:
-        rest = slice(firsts[-1], firsts[-1] + 20_000)
-        spread = np.maximum.accumulate(size[rest]) - np.minimum.accumulate(size[rest])
-        differs = ((spread > math.log(ratio)) | (present[rest] != present[firsts[-1]])).any(axis=1)
-        if not differs.any() and rest.stop >= len(size):
-            return np.array(firsts)
-        firsts.append(firsts[-1] + (int(np.argmax(differs)) or len(differs)))
+    return starts[owner], lengths[owner] * (to_come == 0), centres, np.full(len(owner), np.nan)

@@ -10,18 +10,23 @@ from core.propagation.job import Job
 from core.waveguide.layers import Layer
 from core.waveguide.profiles import Curve, Property
 
+_RAMP_SHARE = 0.71  # of the steepest slope: the tip of a steeper wedge of ice makes the field grow
 _SHARP = 0.02  # a bend of this share of the value gets an element edge; the elements follow gentler ones
 _MOST_CUTS = 16  # for one profile, so that a noisy one does not make an element of every row
+# A fixed boundary beside a moving interface lets the elements beyond it keep their matrices and factors.
+_CLEARANCE_RELIEF, _CLEARANCE_WAVELENGTHS = 0.5, 0.7  # their sum is its distance from the interface's farthest reach
+_LEAST_FIXED_WAVELENGTHS = 1.5  # a thinner fixed stratum saves less than its boundary costs
 
 
 @dataclass(frozen=True, kw_only=True)
 class Stratum:
-    """Stratum i lies between boundaries i and i + 1. Its speeds are the least in it, in m/s."""
+    """Stratum i lies between boundaries i and i + 1. Speeds are in m/s. Slow waves may cling to a sharp top."""
 
     layer: int
     layer_top: int
     solid: bool
     uniform: bool
+    sharp_top: bool
     slowest: float
     fastest: float
 
@@ -32,10 +37,19 @@ class Strata:
     def __init__(self, job: Job, steepest: float = np.inf) -> None:
         """Interfaces that slope more than `steepest`, a tangent, are eased to it."""
         self.layers = job.waveguide.layers
-        self._bottoms = [
-            _eased(_straightened(layer.bottom), steepest) for layer in self.layers if layer.bottom is not None
-        ]
-        self._cuts = [_cuts(layer) for layer in self.layers]
+        given = [_straightened(layer.bottom) for layer in self.layers if layer.bottom is not None]
+        self.bottoms = [_without_walls(bottom, steepest) for bottom in given]
+        self.easing = max(
+            (_easing(*pair, job.max_range) for pair in zip(given, self.bottoms, strict=True)), default=(0, 0)
+        )
+        """The most by which an interface was moved, and the range at which it was."""
+        ranges = [curve.x for curve in self.bottoms] + [p.ranges for p in self.changing_properties]
+        self.knots: Real = np.unique(np.clip(np.concatenate([[0, job.max_range], *ranges]), 0, job.max_range))
+        tops, sharp = self._tops(self.knots), [_cuts(layer) for layer in self.layers]
+        self._cuts = [
+            sorted([*cuts, *_clearances(layer, top, bottom, job.frequency, cuts)])
+            for layer, cuts, top, bottom in zip(self.layers, sharp, tops, tops[1:], strict=False)
+        ] + sharp[-1:]
         self.strata: list[Stratum] = []
         for number, (layer, cuts) in enumerate(zip(self.layers, self._cuts, strict=True)):
             top = len(self.strata)
@@ -47,12 +61,11 @@ class Strata:
                         layer_top=top,
                         solid=layer.solid,
                         uniform=all(_uniform(quantity, span) for quantity in properties),
+                        sharp_top=span[0] in (-np.inf, *sharp[number]),
                         slowest=_extremes(layer.cs if layer.solid else layer.cp, span)[0],
                         fastest=_extremes(layer.cp, span)[1],
                     )
                 )
-        ranges = [curve.x for curve in self._bottoms] + [p.ranges for p in self.changing_properties]
-        self.knots: Real = np.unique(np.clip(np.concatenate([[0, job.max_range], *ranges]), 0, job.max_range))
         self.floor = self._floor(job)
 
     @cached_property
@@ -68,7 +81,7 @@ class Strata:
         return np.column_stack([*rows, np.full(len(r), self.floor)])
 
     def _tops(self, r: Real) -> Real:
-        return np.maximum.accumulate([np.zeros(len(r)), *(bottom(r) for bottom in self._bottoms)], axis=0)
+        return np.maximum.accumulate([np.zeros(len(r)), *(bottom(r) for bottom in self.bottoms)], axis=0)
 
     def _floor(self, job: Job) -> float:
         """Below every depth that is asked for, and below the last change of the halfspace's profiles."""
@@ -97,10 +110,22 @@ def _straightened(bottom: Curve) -> Curve:
     return Curve(ramped.x[kept], ramped.y[kept])
 
 
+def _without_walls(bottom: Curve, steepest: float) -> Curve:
+    """Easing leaves a wall with half the slope asked for, but for a sliver in its middle, which is eased again."""
+    if not (np.abs(np.diff(bottom.y)) > steepest * np.diff(bottom.x)).any():
+        return bottom
+    return _eased(_eased(bottom, 2 * _RAMP_SHARE * steepest), _RAMP_SHARE * steepest)
+
+
+def _easing(given: Curve, eased: Curve, max_range: float) -> tuple[float, float]:
+    moves = np.abs(eased(given.x) - given.y) * (given.x <= max_range)
+    return float(moves.max()), float(given.x[moves.argmax()])
+
+
 def _eased(bottom: Curve, steepest: float) -> Curve:
     """The mean of the least curve above and the greatest curve below that slope no more."""
     rises = np.abs(np.diff(bottom.y))
-    steep = np.flatnonzero(rises > steepest * np.diff(bottom.x))
+    steep = np.flatnonzero(rises > steepest * (1 + 1e-6) * np.diff(bottom.x))
     if not len(steep):
         return bottom
     runs = np.outer(rises[steep] / steepest, np.linspace(0, 1, 9))
@@ -113,6 +138,20 @@ def _eased(bottom: Curve, steepest: float) -> Curve:
         ahead = np.maximum.accumulate((sign * y - drop)[::-1])[::-1] + drop
         envelopes.append(sign * np.maximum(behind, ahead))
     return Curve(x, np.mean(envelopes, axis=0))
+
+
+def _clearances(layer: Layer, top: Real, bottom: Real, frequency: float, cuts: list[float]) -> list[float]:
+    """Cuts that keep the motion of a layer's top and bottom to the elements beside them."""
+    reliefs = float(np.ptp(top)), float(np.ptp(bottom))
+    if not any(reliefs) or (layer.depth_from_top and reliefs[0]):
+        return []
+    wavelength, origin = (layer.cs if layer.solid else layer.cp).lowest / frequency, top[0] * layer.depth_from_top
+    above, below = (relief and _CLEARANCE_RELIEF * relief + _CLEARANCE_WAVELENGTHS * wavelength for relief in reliefs)
+    ends = float(top.max() + above - origin), float(bottom.min() - below - origin)
+    if ends[1] - ends[0] < _LEAST_FIXED_WAVELENGTHS * wavelength:
+        return []
+    near = _CLEARANCE_WAVELENGTHS * wavelength / 2  # a profile's own cut serves as well
+    return [z for z, relief in zip(ends, reliefs, strict=True) if relief and all(abs(z - cut) > near for cut in cuts)]
 
 
 def _cuts(layer: Layer) -> list[float]:

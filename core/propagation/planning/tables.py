@@ -19,6 +19,8 @@ RUNG = math.sqrt(2)
 _PAPER_TERMS = 12
 _MOST_TERMS = 32  # beyond this a table is slow to make, and gains little
 _LEAST_Q_MAX = 0.03  # keeps q = 0 inside the band, clear of the error's rise at its end
+# Of 1 + q_max. Past the first octaves it is set by slow waves, which change with frequency but must share tables.
+_RUNGS_PER_OCTAVE, _FINE_OCTAVES = (4, 1), 1
 _STEEPEST_BAND, _NARROWEST_BAND = 0.03, 0.75  # bounds on the least k at which a table is fully accurate
 _LONGEST_PER_TERM = 3.2  # radians across the band: about two terms a turn, past which no table is accurate
 _SHORTEST_PER_TERM = 0.5  # below this, more terms are cheaper than a shorter step
@@ -61,7 +63,9 @@ class TableChoice:
     def q_max(self) -> float:
         if self.options.q_max is not None:
             return self.options.q_max
-        covering = round((1 + _LEAST_Q_MAX) * 2 ** (math.ceil(8 * math.log2(max(self.slowest, 1)) - 1e-9) / 4) - 1, 6)
+        octaves = 2 * math.log2(max(self.slowest, 1))
+        rungs = _RUNGS_PER_OCTAVE[octaves > _FINE_OCTAVES]
+        covering = round((1 + _LEAST_Q_MAX) * 2 ** (math.ceil(rungs * octaves - 1e-9) / rungs) - 1, 6)
         return max(covering, _PAPER_Q_MAX) if self.method == "aaa" else covering
 
     def longest(self, distance: float, budget: float) -> float:

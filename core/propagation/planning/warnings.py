@@ -2,18 +2,24 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
+from core.arrays import Real
 from core.problems import Notice
 from core.propagation.job import Job
+from core.propagation.planning.cost import general_cost
 from core.propagation.planning.outline import Outline
 from core.propagation.planning.plan import Plan
 from core.waveguide.slips import likely_slips
 
-_STEEPEST_SLOPE = 15.0
 _NOTABLE_GROWTH = 1.5  # interference alone raises the monitored bound by less
 _NOTABLE_ERROR = 3  # budgets: the tables' errors are bounds, which seldom add up in full
+_NOTABLE_EASING = 1 / 30  # wavelengths: a ramp that lies nearer than this to its wall scatters much as the wall does
+_NOTABLE_ONE_WAY = 0.18  # dB: the estimate is good to a factor of 1.7, and 0.3 must be warned of while 0.1 must not
+_LARGEST_ONE_WAY = 4  # dB: beyond this one round trip does not tell the size
+_DB_PER_RESIDUAL = 10  # what is left to converge is about twice the residual
 _NOTABLE_MOVES = 4  # in one step, where the stairs' error passes the tolerance many times over
 
 
@@ -28,7 +34,6 @@ def about_growth(growth: float, at_range: float) -> Iterator[Notice]:
 
 
 def about_waveguide(job: Job, outline: Outline) -> Iterator[Notice]:
-    change = outline.change
     yield from likely_slips(
         job.waveguide,
         frequency=job.frequency,
@@ -37,12 +42,35 @@ def about_waveguide(job: Job, outline: Outline) -> Iterator[Notice]:
         max_range=job.max_range,
         output_step=job.output_step,
     )
-    if change.steepest_slope > _STEEPEST_SLOPE:
+    moved, at_range = outline.strata.easing
+    if moved * job.frequency / outline.band.speed > _NOTABLE_EASING:
         yield Notice(
             "steep_slope",
-            f"An interface slopes at {change.steepest_slope:.0f}° or more near {change.steepest_range:.0f} m. "
-            f"A one-way method loses accuracy above {_STEEPEST_SLOPE:.0f}°, where much is reflected. "
-            "Compare with backscatter on and off, and check with a full-wave code if they differ.",
+            f"An interface is steeper than 45° near {at_range:.0f} m. The march cannot take a wall, so it was run as "
+            f"a ramp, which lies up to {moved:.2g} m from it. A wall reflects more. Check with a full-wave code.",
+        )
+
+
+def about_one_way(job: Job, errors: Real) -> Iterator[Notice]:
+    """`errors` are the likely mean |ΔTL| from the two-way field, for each receiver."""
+    if (error := float(errors.max(initial=0))) > _NOTABLE_ONE_WAY:
+        size = f"about {error:.1f} dB" if error < _LARGEST_ONE_WAY else f"{_LARGEST_ONE_WAY} dB or more"
+        cost = general_cost(replace(job, backscatter=True))
+        seconds = f"{cost.seconds:.1g}" if cost.seconds < 1 else f"{float(f'{cost.seconds:.2g}'):.0f}"
+        yield Notice(
+            "one_way",
+            f"This one-way field leaves out what the slopes reflect, which changes TL by {size} in the mean over "
+            f"range, at {job.receiver_depths[int(errors.argmax())]:g} m. Set backscatter to true for the two-way "
+            f"field, which takes about {seconds} s and {float(f'{cost.bytes / 1e6:.2g}'):.0f} MB.",
+        )
+
+
+def about_convergence(job: Job, round_trips: int, residual: float) -> Iterator[Notice]:
+    if (error := _DB_PER_RESIDUAL * residual) > job.tolerance_db:
+        yield Notice(
+            "not_converged",
+            f"The two-way field has not converged after {round_trips} round trips, and TL may be {error:.1g} dB out "
+            "in the mean. Give the solids some attenuation, smooth the steepest slopes, or shorten max_range.",
         )
 
 
@@ -56,7 +84,8 @@ def about_settings(job: Job, outline: Outline, plan: Plan) -> Iterator[Notice]:
             yield Notice(f"table_{code}", f"The table of the step: {notices[code].message}")
 
     error = plan.starter.error + sum(
-        np.count_nonzero(stations.lengths == length) * step.error for length, step in plan.steps.items()
+        np.count_nonzero(stations.lengths[~stations.tilted] == length) * step.error
+        for length, step in plan.steps.items()
     )
     if error > _NOTABLE_ERROR * outline.budget:
         yield Notice(
@@ -74,11 +103,11 @@ def about_settings(job: Job, outline: Outline, plan: Plan) -> Iterator[Notice]:
         reach = 2 * outline.strata.floor / math.tan(math.radians(job.solver.max_angle))
         yield Notice(
             "max_angle",
-            f"Band steeper than {job.solver.max_angle:g}° are not followed, so TL is wrong within about "
+            f"Waves steeper than {job.solver.max_angle:g}° are not followed, so TL is wrong within about "
             f"{reach:.0f} m of the source, and farther where the bottom reflects them.",
         )
     if job.solver.range_step is not None and outline.change.moves[-1]:
-        starts = stations.starts[stations.lengths > 0]
+        starts = np.append(job.max_range, stations.starts[(stations.lengths > 0) & ~stations.tilted])
         moves = outline.change(starts + job.solver.range_step) - outline.change(starts)
         if moves.max() > _NOTABLE_MOVES:
             yield Notice(

@@ -28,7 +28,7 @@ def probe(mesh: Mesh, section: Section, step: Resolvent, depths: Real, v: Comple
 
     Depths increase.
     """
-    batches, e, loaded = step.batches, 0, -1
+    batches, e, loaded = step.batches, int(np.int64(0)), -1  # not a literal, which would compile callees twice
     shape, row = np.empty(POINTS), np.empty(2 * POINTS, np.complex128)
     lanes, result = np.empty(4 * POINTS * batches * WIDTH), np.empty(2 * WIDTH)
     for number, depth in enumerate(depths):

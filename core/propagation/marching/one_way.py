@@ -1,0 +1,68 @@
+"""The one-way field over steep ground, and how far it lies from the two-way field.
+
+One round trip shows that. Its inward sweep brings the reflected wave to the receivers, and its outward sweep adds
+what that wave reflects in turn. A long range is taken in stretches, so that memory does not grow with it.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from core.arrays import Real
+from core.propagation.marching.links import Link, Waves, state_shape
+from core.propagation.marching.stability import EnergyMonitor
+from core.propagation.marching.sweeps import Grids, Sweep, Sweeps
+from core.propagation.planning.cost import JUDGED_BYTES, JUDGED_STEPS
+from core.propagation.planning.spans import SlopeSpan
+from core.propagation.result import transmission_loss
+
+_MOST_RANGES = 400  # at which the fields are compared
+_REFLECTING_TWICE = 0.1  # a tangent: on gentler slopes the reflected wave is most of the error
+_BEYOND_REFLECTION = 1.3  # the whole error there, against that of leaving out the reflected wave
+
+
+def march_and_judge(sweeps: Sweeps, grids: Grids, monitor: EnergyMonitor, start: float) -> Real:
+    """Fill the grids with the one-way field, which begins at the scaled range `start`.
+
+    Returns its likely mean |ΔTL| from the two-way field at each depth of the first grid.
+    """
+    line, stretches = grids[0], list(_stretches(sweeps.links))
+    columns = slice(None, None, math.ceil(len(line.ranges) / _MOST_RANGES) or 1)
+    reflected, corrected = (line.at(columns) for _ in range(2))
+    steepest = max(np.abs(link.slopes).max() for link in sweeps.links if isinstance(link, SlopeSpan))
+    twice, field, again = steepest > _REFLECTING_TWICE, sweeps.source(), None
+    for links in stretches:
+        outgoing, incoming = Waves(links, inward=False), Waves(links, inward=True) if twice else None
+        field = sweeps.run(Sweep(kept=outgoing, grids=grids, monitor=monitor), links, field)
+        inward = Sweep(inward=True, added=outgoing, kept=incoming, grids=(reflected, sweeps.silent))
+        arrived = sweeps.run(inward, links, sweeps.silence(links[-1]))
+        if twice:
+            again = again or sweeps.through_axis(arrived, with_source=True)
+            again = sweeps.run(Sweep(added=incoming, grids=(corrected, sweeps.silent)), links, again)
+        sweeps.forget()
+    one_way = line.pressure(start)[:, columns]
+    two_way = reflected.pressure(start) + (corrected.pressure(start) if twice else one_way)
+    return _mean_difference(transmission_loss(one_way), transmission_loss(two_way)) * (
+        1 if twice else _BEYOND_REFLECTION
+    )
+
+
+def _mean_difference(one_way: Real, two_way: Real) -> Real:
+    """Where there is a one-way TL. A round trip that overflowed counts as infinitely far."""
+    known = ~np.isnan(one_way)
+    differences = np.where(known, np.nan_to_num(np.abs(one_way - two_way), nan=np.inf, posinf=np.inf), 0)
+    return np.asarray(differences.sum(axis=1) / np.maximum(known.sum(axis=1), 1))
+
+
+def _stretches(links: list[Link]) -> Iterator[list[Link]]:
+    """Each ends on a slope, unless it is the last."""
+    stretch: list[Link] = []
+    steps = size = 0
+    for link in links:
+        stretch.append(link)
+        states, parts, unknowns = state_shape(link, inward=False)
+        steps, size = steps + states, size + 2 * states * parts * unknowns * np.dtype(np.complex64).itemsize
+        if link is links[-1] or (isinstance(link, SlopeSpan) and (steps > JUDGED_STEPS or size > JUDGED_BYTES)):
+            yield stretch
+            stretch, steps, size = [], 0, 0
