@@ -197,14 +197,19 @@ class FrequencyRun(Run):
         }
 
 
+def at_share(job: Job, share: float) -> Job:
+    """The job with this share of its tolerance."""
+    return replace(job, tolerance_db=max(share * job.tolerance_db, _FINEST_TOLERANCE))
+
+
 def run_document(kind: str, own: dict[str, Any], highest: JobMember, share: float, limits: Settings) -> dict[str, Any]:
     """`highest` is the job at its highest frequency. Each frequency is run to `share` of its tolerance."""
-    tolerance_db = max(share * highest.job.tolerance_db, _FINEST_TOLERANCE)
-    cost = highest.cost() if share == 1 else estimate(replace(highest.job, tolerance_db=tolerance_db))
+    job = at_share(highest.job, share)
+    cost = highest.cost() if share == 1 else estimate(job)
     return {
         "kind": kind,
         "own": own,
-        "job": {**highest.request, "tolerance_db": tolerance_db},
+        "job": {**highest.request, "tolerance_db": job.tolerance_db},
         "tolerance_db": highest.job.tolerance_db,
         "cost": vars(cost),
         "path": vars(Path.of(highest.job)),

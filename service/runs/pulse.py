@@ -29,7 +29,7 @@ from core.propagation.result import Result
 from service.formats.output import LINE, Array, Output, coordinates
 from service.readers.wav import read_wav
 from service.runs.files import OpenFile
-from service.runs.frequencies import Batch, FrequencyRun, admit_at, check_seconds, run_document, seconds_of
+from service.runs.frequencies import Batch, FrequencyRun, admit_at, at_share, check_seconds, run_document, seconds_of
 from service.runs.limits import within
 from service.runs.run import Outcome, Run, RunError
 from service.schemas.broadband import DEFAULT_TOLERANCE_DB, PulseFields, PulseShape
@@ -38,7 +38,10 @@ from service.settings import Settings
 if TYPE_CHECKING:
     from service.runs.admission import Admission
 
-_FREQUENCY_SHARE = 0.2  # of the tolerance, for each frequency: a waveform needs the phase, of which TL hides much
+# A waveform needs the phase, of which TL hides much. Over rough seabeds these shares of the default tolerance, for
+# each frequency, put the worst waveform 1.2% and 3.2% out. The finer usually takes half as long again.
+_FINE_SHARE, _COARSE_SHARE = 0.1, 0.2
+_MOST_FINE_COST = 4  # times the coarse share's: on steep slopes the fine one may need a far slower march
 _LIKELY_GROWTH = 2  # of the first record, for the estimates of time and output
 _ESSENTIAL = 0.01  # of the source's energy: more than this is never left out, whatever it costs
 _USUAL_SECONDS, _MOST_TIMES_ESSENTIAL = 120, 20  # the rest is followed as far as the greater of these costs
@@ -202,7 +205,7 @@ def admit(document: dict[str, Any], admission: "Admission") -> Run:
     remedy = "raise output_step, give fewer receivers, or shorten the pulse"
     within("output_step", _LIKELY_GROWTH * fewest, limits, "max_outputs", "samples of waveforms, by estimate", remedy)
     run = PulseRun(
-        run_document("pulse", fields.model_dump(exclude_none=True), highest, _FREQUENCY_SHARE, limits)
+        run_document("pulse", fields.model_dump(exclude_none=True), highest, _frequency_share(highest.job), limits)
         | {"source": _described(pulse, synthesis.ceiling), "comb": vars(comb), "ceiling": synthesis.ceiling}
         | {"ranges": len(job.ranges), "most_samples": limits.max_outputs / rows}
     )
@@ -228,6 +231,11 @@ def for_server(value: Any, open_file: OpenFile, upload: Callable[[str, FilePath]
         file = open_file("pulse.file", value)
         return upload(file.path.name, file.path)
     return value
+
+
+def _frequency_share(job: Job) -> float:
+    fine, coarse = (estimate(at_share(job, share)).seconds for share in (_FINE_SHARE, _COARSE_SHARE))
+    return _FINE_SHARE if fine <= _MOST_FINE_COST * coarse else _COARSE_SHARE
 
 
 def _a_frequency(frequency: float) -> float:
