@@ -1,6 +1,7 @@
 """Bands and pulses against exact answers, and what they cost. `python -m benchmarks.broadband [PART ...]`"""
 
 import json
+import math
 import os
 import subprocess
 import sys
@@ -22,11 +23,12 @@ from core.arrays import Real
 from core.propagation.solve import propagate
 from service.formats.output import Output
 from service.runs.admission import admit_job
-from service.runs.files import OpenFile, no_files
+from service.runs.files import OpenFile, files_in, no_files
 from service.schemas.job import JobFields
 from service.settings import Settings
 
 DATA = Path(__file__).parents[1] / "tests" / "data"
+EXAMPLES = Path(__file__).parents[1] / "examples"
 Exact = Mapping[str, Real]
 
 _RANDOM_JOBS = 10
@@ -42,11 +44,13 @@ def flat_pulse(
 
 
 _SOFT_ROCK = {"density": 1.9, "cp": 1900, "cs": 500, "alpha_p": 0.2, "alpha_s": 0.1}
+_GRAVEL = {"density": 2.0, "cp": 1800, "alpha_p": 0.6}
 _BASALT = {"density": 2.7, "cp": 5250, "cs": 2500, "alpha_p": 0.1, "alpha_s": 0.2}
 PULSES = {
     "under 3 m of ice": flat_pulse(40, 3000, 30, [20, 60], {**ICE, "bottom": 3}, {**WATER, "bottom": 100}, SAND),
     "late bottom bounces": flat_pulse(20, 3000, 100, [50, 1000], {**WATER, "bottom": 2000}, SAND),
     "a slow Scholte wave": flat_pulse(8, 2000, 48, [20, 50], {**WATER, "bottom": 50}, _SOFT_ROCK),
+    "gravel, far out": flat_pulse(25, 20_000, 30, [15, 70], {**WATER, "bottom": 80}, _GRAVEL),
     "basalt, which rings": flat_pulse(20, 5000, 50, [30, 199], {**WATER, "bottom": 200}, _BASALT),
 }
 
@@ -116,9 +120,12 @@ def dense_band(job: dict[str, Any], centre: float, count: int, tolerance_db: flo
     return {"tl": -10 * np.log10(total / count)[None]}
 
 
+def without_frequency(job: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in job.items() if name not in ("frequency", "tolerance_db")}
+
+
 def as_band(job: dict[str, Any]) -> dict[str, Any]:
-    plain = {name: value for name, value in job.items() if name not in ("frequency", "tolerance_db")}
-    return {**plain, "bands": {"from": job["frequency"], "to": job["frequency"]}}
+    return {**without_frequency(job), "bands": {"from": job["frequency"], "to": job["frequency"]}}
 
 
 def bands() -> Iterator[list[Any]]:
@@ -146,17 +153,32 @@ def pulses() -> Iterator[list[Any]]:
         result = run(job)
         report = result.about["solver"]["pulse"]
         exact = exact or exact_pulse(job, result["times"][:, 0] - 0.1, 1.7 * report["record_length"])
-        waveform, *levels = pulse_errors(result, exact)
-        met = waveform <= _WAVEFORM and max(levels) <= _LEVEL_DB
-        yield [name, report["frequencies"], 100 * waveform, *levels, met]
+        yield pulse_row(name, result, exact)
+
+
+def pulse_row(name: str, result: Output, exact: Exact) -> list[Any]:
+    waveform, *levels = pulse_errors(result, exact)
+    met = waveform <= _WAVEFORM and max(levels) <= _LEVEL_DB
+    return [name, result.about["solver"]["pulse"]["frequencies"], 100 * waveform, *levels, met]
+
+
+def sloping_pulses() -> Iterator[list[Any]]:
+    """No exact answer is known, so each is held to a run at a fifth of the tolerance."""
+    site = json.loads((EXAMPLES / "site.json").read_text())
+    site["site"] |= {"bearings": None, "bearing": 300}
+    for name, place in (("a shelf", stored_sea("shelf_200")[0]), ("a rough shelf", random_sea(8)), ("a site", site)):
+        job = {**without_frequency(place), "pulse": {"ricker": 30}, "max_range": 10_000, "output_step": 2500}
+        result, finer = (run({**job, "tolerance_db": db}, open_file=files_in(EXAMPLES)) for db in (0.5, 0.1))
+        yield pulse_row(name, result, {name: finer[name] for name in finer.names})
 
 
 def shelf() -> Iterator[list[Any]]:
-    job = stored_sea("shelf_200")[0]
-    result, one = run(as_band(job)), JobFields.read({**job, "tolerance_db": 0.5})
+    """The one frequency is run in the same way as the band, and at the band's tolerance."""
+    job, limits = stored_sea("shelf_200")[0], Settings()
+    result = run(as_band(job))
     exact = dense_band(job, result["frequencies"][0], 200, 0.1)
     error = np.nanmean(np.abs(result.tl - exact["tl"]), axis=-1).max()
-    ratio = seconds(lambda: run(as_band(job))) / seconds(lambda: propagate(one.as_job(), tables), 10)
+    ratio = seconds(lambda: run(as_band(job), limits)) / seconds(lambda: run({**job, "tolerance_db": 0.5}, limits), 10)
     met = error <= _BAND_DB and ratio <= _TIMES_ONE_FREQUENCY
     yield [result.about["solver"]["bands"][0]["frequencies"], error, ratio, met]
 
@@ -186,20 +208,20 @@ def empty_cache() -> Iterator[list[Any]]:
 
 def two_workers() -> Iterator[list[Any]]:
     """The pulse is raised until it takes long enough, which also fills the table cache."""
-    place = {name: value for name, value in stored_sea("shelf_200")[0].items() if name != "frequency"} | {
-        "output_step": 10_000
-    }
+    place = without_frequency(stored_sea("shelf_200")[0]) | {"output_step": 10_000}
     with tempfile.TemporaryDirectory() as folder:
-        frequency = 10.0
-        while command_seconds(job := {**place, "pulse": {"ricker": frequency}}, folder, 2) < 0.7 * _LONG_SECONDS:
-            frequency *= 1.4
+        frequency = 80.0
+        while (one := command_seconds(job := {**place, "pulse": {"ricker": frequency}}, folder, 1)) < _LONG_SECONDS:
+            frequency *= max(math.sqrt(1.2 * _LONG_SECONDS / one), 1.1)
         one, two = (command_seconds(job, folder, workers) for workers in (1, 2))
     yield [f"Ricker of {frequency:.0f} Hz over the shelf", one, two, one / two, one / two >= _TWO_WORKERS]
 
 
+_PULSE_COLUMNS = ["Case", "Frequencies", "rms error, %", "sel, dB", "peak, dB"]
 PARTS = {
     bands: ("Bands: the worst band and receiver", ["Case", "Mean error, dB"]),
-    pulses: ("Pulses: the worst waveform", ["Case", "Frequencies", "rms error, %", "sel, dB", "peak, dB"]),
+    pulses: ("Pulses: the worst waveform", _PULSE_COLUMNS),
+    sloping_pulses: ("Pulses where the ocean changes with range", _PULSE_COLUMNS),
     shelf: ("The 200 Hz band over a shelf", ["Frequencies", "Error against 200, dB", "Times one frequency's time"]),
     empty_cache: ("A pulse with the table cache empty", ["Case", "Empty, s", "Warm, s"]),
     two_workers: ("Two workers", ["Job", "One, s", "Two, s", "Ratio"]),

@@ -8,7 +8,7 @@ import numpy as np
 
 from core.arrays import Real
 from core.broadband import bands as rule
-from core.broadband.levels import decibels, farthest_ranges, loudest_in_water, received_level
+from core.broadband.levels import decibels, farthest_ranges, in_water, loudest_in_water, received_level
 from core.propagation.result import Result
 from service.formats.output import GRID, LINE, Array, Output, coordinates
 from service.runs.frequencies import Batch, FrequencyRun, admit_at, check_seconds, run_document
@@ -198,14 +198,18 @@ class Bands(FrequencyRun):
     def _reach(self, arrays: dict[str, Array], thresholds: Real) -> tuple[Real, list[dict[str, str]]]:
         if any(band.failure for band in self._bands.values()):
             return np.full(len(thresholds), np.nan), []
-        reach, at_end, nearest = np.zeros(len(thresholds)), -np.inf, 0.0
+        reach, at_end, nearest, heard = np.zeros(len(thresholds)), -np.inf, 0.0, False
         for name in {"level", "field_level"} & set(arrays):
             depths, ranges = (arrays[axis].values for axis in arrays[name].axes)
             loudest = loudest_in_water(self.job.waveguide, depths, ranges, arrays[name].values)
             reach, at_end = np.maximum(reach, farthest_ranges(ranges, loudest, thresholds)), max(at_end, loudest[-1])
+            heard = heard or bool(in_water(self.job.waveguide, depths[depths > 0], ranges).any())
             if depths.any():  # the surface has no level at any range
                 nearest = max(nearest, ranges[np.isnan(arrays[name].values).all(axis=0)].max(initial=0))
         notices = []
+        if not heard:
+            message = "No receiver is in the water, below its surface, so no threshold can be reached."
+            notices.append({"code": "none_in_water", "message": f"{message} Add one to receiver_depths, or a field."})
         if len(beyond := thresholds[thresholds <= at_end]):
             message = f"The level still reaches {_listed(beyond)} dB at {self.path.max_range:g} m, where the run ends."
             notices.append(

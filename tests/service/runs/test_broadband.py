@@ -12,6 +12,7 @@ from scipy.io import wavfile
 import pecoef
 from benchmarks.broadband import band_errors, case, pulse_errors, run, waveform_errors
 from benchmarks.oceans import ICE, SAND, WATER
+from benchmarks.seas import random_sea
 from core.broadband.weighting import HEARING_GROUPS
 from core.problems import DivergenceError, InputError, Notice
 from core.propagation.result import Field, Result, transmission_loss
@@ -136,6 +137,8 @@ def test_a_threshold_counts_only_in_the_water(ocean):
     layers = [{**ICE, "bottom": 25}, {**WATER, "bottom": [[0, 100], [3000, 40]]}, SAND]
     result = run({**BANDS, "layers": layers, "source_levels": 180, "thresholds": 50})
     assert (result["max_ranges"].tolist(), codes(result)) == ([2000], [])
+    result = run({**BANDS, "layers": layers, "receiver_depths": [20, 120], "source_levels": 180, "thresholds": 50})
+    assert (result["max_ranges"].tolist(), codes(result)) == ([0], ["none_in_water"])
 
 
 def test_a_threshold_that_may_lie_too_near_the_source(ocean):
@@ -172,6 +175,13 @@ def test_the_solvers_warnings_are_given_once(ocean):
     ocean.warnings = lambda f: [Notice("units", "In km?")] * (f < 70) + [Notice("growth", f"At {f:.0f}.")] * (f < 70)
     (notice,) = run(BANDS).about["warnings"]
     assert notice == {"code": "growth", "message": "At 68.97 Hz, and at 7 more from 56.23 Hz: At 69."}
+
+
+@pytest.mark.parametrize(("seed", "tolerance_db"), [(8, 0.05), (15, 0.1)])
+def test_a_pulse_is_run_finely_unless_that_needs_a_far_slower_march(seed, tolerance_db):
+    sea = {name: value for name, value in random_sea(seed).items() if name != "frequency"}
+    admitted = admit_job({**sea, "output_step": sea["max_range"], "pulse": {"ricker": 20}}, Settings())
+    assert admitted.members()[0].job.tolerance_db == tolerance_db
 
 
 def test_a_pulse_in_free_space(ocean):
