@@ -12,7 +12,8 @@ from core.problems import InputError
 
 _LARGEST_FILE = 64_000_000  # bytes
 _MOST_SAMPLES = 4_000_000  # over a minute at 48 kHz; a pulse needs frequencies in proportion to its length
-_LENGTH_UNKNOWN = (0, 0xFFFFFFFF)  # what a program writes for the length when it cannot seek, and RF64 always
+_LENGTH_UNKNOWN = 0x7FFF0000  # a program that cannot seek writes 0 for the length, or this much or more
+_TO_THE_END = b"\xff" * 4
 _REMEDY = "save it as a WAV file of integers (PCM) or floats"
 
 
@@ -26,7 +27,9 @@ def read_wav(path: Path, field: str) -> tuple[Real, float]:
     if content[:4] not in (b"RIFF", b"RIFX", b"RF64") or content[8:12] != b"WAVE":
         raise InputError(field, f"it is not a WAV file; {_REMEDY}, or give samples and sample_rate")
     (promised,) = struct.unpack(">I" if content[:4] == b"RIFX" else "<I", content[4:8])
-    if promised > size and promised not in _LENGTH_UNKNOWN:
+    if not 0 < promised < _LENGTH_UNKNOWN:
+        content = content[:4] + _TO_THE_END + content[8:].replace(b"data" + bytes(4), b"data" + _TO_THE_END, 1)
+    elif promised > size:
         raise InputError(field, f"it is cut short, with {size} of its {promised + 8} bytes; copy or save it again")
     try:
         with warnings.catch_warnings():

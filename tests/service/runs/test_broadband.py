@@ -1,4 +1,4 @@
-"""Bands and pulses. Most tests put a sum of echoes in the solver's place, as its answer is then known in closed form."""
+"""Bands and pulses. Most tests put a sum of echoes in the solver's place, whose answer is known in closed form."""
 
 import io
 import json
@@ -17,6 +17,7 @@ from core.broadband.weighting import HEARING_GROUPS
 from core.problems import DivergenceError, InputError, Notice
 from core.propagation.result import Field, Result, transmission_loss
 from service.formats.output import Output
+from service.readers.wav import read_wav
 from service.runs import frequencies
 from service.runs.admission import admit_job
 from service.runs.files import files_in
@@ -272,6 +273,14 @@ def test_a_wav_file_of_any_usual_kind(ocean, tmp_path, rate, kind):
     assert (len(ocean.asked) < 200 or kind == "uint8", codes(result)) == (True, [])
 
 
+@pytest.mark.parametrize("length", [0, 0x7FFFF000, 0xFFFFFFFF])
+def test_a_wav_file_that_was_written_to_a_pipe(tmp_path, length):
+    good, unknown = wav_bytes(1000, "int16"), struct.pack("<I", length)
+    (tmp_path / "shot.wav").write_bytes(good[:4] + unknown + good[8:40] + unknown + good[44:])
+    samples, rate = read_wav(tmp_path / "shot.wav", "pulse.file")
+    assert (rate, samples.tolist()) == (1000, wavfile.read(io.BytesIO(good))[1][:, 0].tolist())
+
+
 @pytest.mark.parametrize(
     ("damage", "words"),
     [
@@ -340,5 +349,5 @@ def test_a_server_takes_a_wav_file_and_gives_one(server, tmp_path):
     reply = server.http.post("/v1/propagate?format=wav", json={**job, "pulse": result.attrs["request"]["pulse"]})
     rate, frames = wavfile.read(io.BytesIO(reply.content))
     assert rate * np.diff(result.times[0, :2]) == pytest.approx(1)
-    assert frames.T == pytest.approx(result.waveform.values.reshape(4, -1), abs=1e-4)
+    np.testing.assert_allclose(frames.T, result.waveform.values.reshape(4, -1), atol=1e-4)
     assert result.peak.values == pytest.approx(20 * np.log10(np.abs(frames).max(axis=0) * 1e6).reshape(2, 2), abs=0.2)
