@@ -1,5 +1,7 @@
 """Bands as a figure: the field if there is one, TL by band and range, and the level with its thresholds."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -86,5 +88,10 @@ def _mark_thresholds(panel: Axes, output: Output, axis: RangeAxis) -> None:
         if not output.sweep_axes and np.isfinite(reach := output["max_ranges"][i]):
             words += f", to {reach:g} m" if 0 < reach < axis.end else ", to the end" if reach else ", not reached"
             panel.plot([reach / axis.unit] * bool(reach), [threshold] * bool(reach), "v", color="0.3", clip_on=False)
-        place = {"xycoords": ("axes fraction", "data"), "xytext": (-6, 2), "textcoords": "offset points"}
-        panel.annotate(words, (1, threshold), ha="right", va="bottom", fontsize="small", color="0.2", **place)  # type: ignore[arg-type]
+        place: dict[str, Any] = {
+            "xycoords": ("axes fraction", "data"),
+            "xytext": (-8, 3),
+            "textcoords": "offset points",
+        }
+        backing = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1}
+        panel.annotate(words, (1, threshold), ha="right", va="bottom", fontsize="small", bbox=backing, **place)

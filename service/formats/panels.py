@@ -20,6 +20,7 @@ _MOST_POINTS = 20_000  # of a curve
 _COLOUR_SPAN = 55  # dB
 _AXIS_SPAN = 110  # dB
 _KILOMETRES_FROM = 5000  # m
+_UNITS = {"frequency": " (Hz)", "pulse.ricker": " (Hz)", "source_depth": " (m)"}  # what a heading would have stated
 
 
 class RangeAxis(NamedTuple):
@@ -119,7 +120,8 @@ def draw_curves(panel: Axes, output: Output, name: str, axis: RangeAxis, label: 
     low, high = loss_limits(sign * np.array(curves))
     panel.set(ylim=(sign * high, sign * low), ylabel=label)
     panel.grid(color="0.9")
-    title = f"{', '.join(one['name'] for one in output.about['axes'])}; receiver at {depths[0]:g} m" if varied else ""
+    names = (one["name"] + _UNITS.get(one["name"].strip().lower(), "") for one in output.about.get("axes", ()))
+    title = f"{', '.join(names)}; receiver at {depths[0]:g} m" if varied else ""
     title += f" ({len(curves)} of {count})" if len(curves) < count else ""
     place: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0}
     panel.legend(title=literal(title), ncols=4, frameon=False, fontsize="small", title_fontsize="small", **place)
