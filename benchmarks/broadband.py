@@ -36,7 +36,7 @@ _BAND_DB, _WAVEFORM, _LEVEL_DB = 0.5, 0.03, 0.2
 _TIMES_ONE_FREQUENCY, _COLD_SECONDS, _TWO_WORKERS, _LONG_SECONDS = 20, 5, 1.7, 20
 
 
-def flat_pulse(
+def ricker_job(
     frequency: float, max_range: float, source: float, receivers: list[float], *layers: Any
 ) -> dict[str, Any]:
     place = {"source_depth": source, "max_range": max_range, "output_step": max_range / 2, "receiver_depths": receivers}
@@ -47,11 +47,11 @@ _SOFT_ROCK = {"density": 1.9, "cp": 1900, "cs": 500, "alpha_p": 0.2, "alpha_s": 
 _GRAVEL = {"density": 2.0, "cp": 1800, "alpha_p": 0.6}
 _BASALT = {"density": 2.7, "cp": 5250, "cs": 2500, "alpha_p": 0.1, "alpha_s": 0.2}
 PULSES = {
-    "under 3 m of ice": flat_pulse(40, 3000, 30, [20, 60], {**ICE, "bottom": 3}, {**WATER, "bottom": 100}, SAND),
-    "late bottom bounces": flat_pulse(20, 3000, 100, [50, 1000], {**WATER, "bottom": 2000}, SAND),
-    "a slow Scholte wave": flat_pulse(8, 2000, 48, [20, 50], {**WATER, "bottom": 50}, _SOFT_ROCK),
-    "gravel, far out": flat_pulse(25, 20_000, 30, [15, 70], {**WATER, "bottom": 80}, _GRAVEL),
-    "basalt, which rings": flat_pulse(20, 5000, 50, [30, 199], {**WATER, "bottom": 200}, _BASALT),
+    "under 3 m of ice": ricker_job(40, 3000, 30, [20, 60], {**ICE, "bottom": 3}, {**WATER, "bottom": 100}, SAND),
+    "late bottom bounces": ricker_job(20, 3000, 100, [50, 1000], {**WATER, "bottom": 2000}, SAND),
+    "a slow Scholte wave": ricker_job(8, 2000, 48, [20, 50], {**WATER, "bottom": 50}, _SOFT_ROCK),
+    "gravel, with long tails": ricker_job(25, 5000, 30, [15, 70], {**WATER, "bottom": 80}, _GRAVEL),
+    "basalt, which rings": ricker_job(20, 5000, 50, [30, 199], {**WATER, "bottom": 200}, _BASALT),
 }
 
 
@@ -199,7 +199,10 @@ def command_seconds(job: dict[str, Any], folder: str, workers: int) -> float:
 
 def empty_cache() -> Iterator[list[Any]]:
     jobs = {name: case(name)[0] for name in ("pulse_sand", "pulse_limestone")} | PULSES
-    run(jobs["pulse_sand"]), run(jobs["pulse_limestone"])  # compiles the kernels, if they are not yet
+    thinning = {**ICE, "bottom": [[300, 3], [700, 1]]}
+    jobs["under ice that thins"] = ricker_job(40, 1000, 30, [20, 60], thinning, {**WATER, "bottom": 100}, SAND)
+    for name in ("pulse_sand", "under ice that thins"):
+        run(jobs[name])  # compiles the kernels, if they are not yet
     for name, job in jobs.items():
         with tempfile.TemporaryDirectory() as folder:
             cold, warm = (command_seconds(job, folder, 1) for _ in range(2))
