@@ -23,13 +23,15 @@ from tests.servers import Server
 RADIALS = 72
 ROWS, COLUMNS = 43_200, 86_400  # of GEBCO's global grid
 _MEASURED = """
-import json, resource, sys, time, warnings, pecoef
+import json, pathlib, sys, time, warnings
+start = time.perf_counter()
+import pecoef
 warnings.simplefilter("ignore")
 job, options = json.loads(sys.argv[1])
-start = time.perf_counter()
 result = pecoef.propagate(job, **options)
 seconds = time.perf_counter() - start
-print(seconds, 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, getattr(result, "nbytes", 0))
+peak = pathlib.Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]  # ru_maxrss counts the parent's
+print(seconds, 1024 * int(peak), getattr(result, "nbytes", 0))
 """
 
 

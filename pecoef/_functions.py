@@ -168,7 +168,6 @@ def propagate(
     from pecoef._arguments import current_settings, order_of
     from service.client.progress import ProgressLine
     from service.client.running import finished_run
-    from service.formats.dataset import to_dataset
 
     settings = current_settings()
     order = order_of(job, fields, vary, dialect, settings)
@@ -178,6 +177,8 @@ def propagate(
         plain, notices = order.as_plain_job(settings)
         issue(map(vars, notices))
         return plain
+    from service.formats.dataset import to_dataset  # xarray is slow to import, and a plain job needs none of it
+
     with finished_run(order, settings, ["netcdf"], server, ProgressLine("pecoef", shown=progress)) as finished:
         result = to_dataset(finished.output)
     issue(result.attrs["warnings"])

@@ -5,7 +5,6 @@ from functools import cached_property
 
 import numpy as np
 from pyproj import CRS, Transformer
-from scipy.spatial import KDTree
 
 from core.arrays import Index, Real
 from core.problems import InputError
@@ -147,6 +146,8 @@ class Curvilinear(Placement):
     _STEPS = 20
 
     def __init__(self, latitudes: Cells, longitudes: Cells) -> None:
+        from scipy.spatial import KDTree  # slow to import, and most grids have straight axes
+
         self._latitudes, self._longitudes, self.shape = latitudes, longitudes, latitudes.shape
         if min(self.shape) < 2:
             raise InputError("", "a grid placed cell by cell needs two rows and two columns at least")

@@ -24,7 +24,7 @@ from service.settings import Settings
 
 _ALONE_SECONDS = 0.2  # a run that ends sooner is not worth the start of a process
 _REFRESH_SECONDS = 0.1  # between looks at the progress, and at Ctrl-C, while the workers finish a round
-_KEPT_IN_MEMORY = 64_000_000  # bytes of members' results; the rest wait for the join in a temporary file
+_KEPT_IN_MEMORY = 4_000_000  # bytes of members' results; the rest wait for the join in a temporary file
 _DIED = "Its process died, most likely for lack of memory."
 
 

@@ -2,6 +2,7 @@
 
 import json
 import re
+import zlib
 from collections.abc import Sequence
 from typing import Any
 
@@ -23,10 +24,14 @@ _OF_THE_BATHYMETRY = re.compile(r"\.bottom|The water is at most")
 
 
 class StoredMember(Member):
-    """A member kept as its text alone, which takes a tenth of the memory. A map may have thousands."""
+    """A member kept as its compressed text alone, since a map may have thousands."""
 
     def __init__(self, text: str, cost: Cost) -> None:
-        self.text, self._cost = text, cost
+        self._packed, self._cost = zlib.compress(text.encode(), 1), cost
+
+    @property
+    def text(self) -> str:
+        return zlib.decompress(self._packed).decode()
 
     @property
     def request(self) -> dict[str, Any]:  # type: ignore[override]
