@@ -1,10 +1,11 @@
 """Running a RAMS or RAMSGEO deck on the main solver, with output at every step as the original has."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 
-from core.problems import DivergenceError
+from core.problems import DivergenceError, Notice
 from core.propagation.job import Job
 from core.propagation.result import Progress, Result
 from core.propagation.solve import propagate
@@ -15,6 +16,7 @@ from core.rational.table import TableSource
 from core.waveguide.slips import SLIP_CODES
 
 _NEAR_TOLERANCE = 0.02  # dB; at the usual 0.1, a deep null just past a near starter can be over 1 dB out
+_JOB_FIELD = re.compile(r"\b(backscatter|tolerance_db)\b")
 
 
 def run_elastic(deck: Deck, job: Job, tables: TableSource, progress: Progress) -> Result:
@@ -27,8 +29,16 @@ def run_elastic(deck: Deck, job: Job, tables: TableSource, progress: Progress) -
     while missing := int(np.isnan(result.pressure).any(axis=0).sum()):
         progress(1.0)
         _fill(result, job, missing, tables)
-    own = [notice for notice in result.warnings if notice.code not in SLIP_CODES]  # those name a job's fields
-    return replace(result, warnings=(*deck_warnings(deck), *squeezed(deck), *own))
+    own = [notice for notice in result.warnings if notice.code not in SLIP_CODES]  # the deck's own name its lines
+    return replace(result, warnings=(*deck_warnings(deck), *squeezed(deck), *map(_for_a_deck, own)))
+
+
+def _for_a_deck(notice: Notice) -> Notice:
+    """The solver's advice may be to set a field that only a job has."""
+    if not (field := _JOB_FIELD.search(notice.message)):
+        return notice
+    remedy = f"A deck has no {field[0]}, so first turn it into a job, with the format job."
+    return replace(notice, message=f"{notice.message} {remedy}")
 
 
 def _fill(result: Result, job: Job, missing: int, tables: TableSource) -> None:

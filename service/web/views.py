@@ -107,6 +107,7 @@ def _facts(output: Output) -> dict[str, Any]:
     given = {"frequency": deck.get("freq"), "source_depth": deck.get("zs"), **job}
     return {
         **{name: None if name in varied else given.get(name) for name in ("frequency", "source_depth", "weighting")},
+        "ricker": None if "pulse.ricker" in varied else (job.get("pulse") or {}).get("ricker"),
         "band_ends": output["frequencies"][[0, -1]] if "frequencies" in output else None,
         "title": job.get("title") or job.get("deck", "").partition("\n")[0].strip() or None,
         "dialect": job.get("dialect"),

@@ -9,7 +9,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from benchmarks.oceans import SAND, WATER
 from tests.needs import ROOT, tool
-from tests.samples import DECK, long_job, small_job
+from tests.samples import DECK, RIDGED_RAMS, long_job, small_job
 from tests.servers import Server
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-gpu"]
@@ -296,23 +296,29 @@ def test_a_slow_example_overtakes_neither_a_later_one_nor_a_run(page, server):
 
 
 def test_a_one_way_warning_offers_the_two_way_run(page, server):
-    def with_warning(route):
-        view = route.fetch().json()
-        warnings = [] if view["two_way"] else [{"code": "one_way", "message": "Ridges send sound back."}]
-        route.fulfill(json={**view, "warnings": warnings})
-
-    start(page, server, small_job(receiver_depths=[20], layers=[{**WATER, "bottom": [[400, 100], [600, 80]]}, SAND]))
-    page.route("**/view", with_warning)  # a job that earns the warning would take far longer
+    start(page, server)
+    press(page, "Ridged ice")
+    expect(box(page, "frequency")).to_have_value("50")
     page.uncheck("#picture")
     one_way = run(page, server)
+    expect(page.locator("#warnings li")).to_contain_text("one_way: ")
     box(page, "frequency").fill("99")
     press(page, "Run two-way")
-    expect(page.locator("#result-facts")).to_contain_text("25 Hz · source at 50 m · two-way")
+    expect(page.locator("#result-facts")).to_contain_text("50 Hz · source at 40 m · two-way")
     two_way = server.http.get(f"/v1/jobs/{page.url[-32:]}/result").json()
     lines = plotted(page, "curves", "data.map(({ y }) => y)", "data.length === 2")
     assert np.array(lines, float) == numbers(two_way["tl"] + one_way["tl"])
+    assert np.nanmean(np.abs(np.diff(np.array(lines, float), axis=0))) > 0.3
     expect(page.locator("#curves .legendtext")).to_contain_text(["two-way", "one-way"])
     expect(page.locator("#warnings li")).to_have_count(0)
+
+    drop(page, {"rams.in": RIDGED_RAMS})
+    run(page, server)
+    press(page, "Run two-way, as a job")
+    expect(page.locator("#result-facts")).to_contain_text("25 Hz · source at 50 m · two-way")
+    press(page, "Undo")
+    press(page, "Undo")
+    assert saved(page) == RIDGED_RAMS
 
 
 def test_a_pulse(page, server):
@@ -323,6 +329,7 @@ def test_a_pulse(page, server):
     result = run(page, server)
     assert plotted(page, "waveform", "[data[0].x, data[0].y]") == [result["times"][-1], result["waveform"][0][-1]]
     assert plotted(page, "arrivals", "data.length") == 2
+    expect(page.locator("#result-facts")).to_contain_text("a Ricker pulse of 10 Hz")
 
 
 def test_behind_a_prefix_it_asks_for_a_token_and_keeps_it_out_of_links(page, tmp_path):

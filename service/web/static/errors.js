@@ -35,4 +35,5 @@ export function showError(form, error) {
   return input;
 }
 
-export const warningItems = (warnings) => warnings.map(({ message }) => element("li", {}, message));
+// The code is shown, since the manual lists warnings by it.
+export const warningItems = (warnings) => warnings.map(({ code, message }) => element("li", {}, code && element("code", {}, `${code}: `), message));

@@ -10,7 +10,7 @@ from core.ram.deck import read_deck
 from core.ram.dialects import dialect_of_file
 from service.runs.deck import deck_member
 from tests.faults import FAULTS, error_from_right
-from tests.samples import deck
+from tests.samples import RIDGED_RAMS, deck
 
 HEADER = ("25 50 40", "2000 100 1", "1400 0.5 20 100", "1500 6 0 0")
 
@@ -99,6 +99,12 @@ def test_mud_pinches_out_where_the_seafloor_falls_below_it():
     text = solid(cs="0 0\n110 0\n110 700", floor="0 100\n2000 130")
     mud, rock = seabed(text)
     assert (mud["bottom"], "cs" in mud, rock["cs"]) == (110, False, 700)
+
+
+def test_advice_to_run_two_way_says_how_a_deck_can():
+    (notice,) = march(read_deck(RIDGED_RAMS.encode(), "rams")).warnings
+    assert notice.code == "one_way"
+    assert notice.message.endswith("A deck has no backscatter, so first turn it into a job, with the format job.")
 
 
 def test_land_is_depth_0_from_the_shore_on():

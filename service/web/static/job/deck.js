@@ -16,9 +16,13 @@ export function showDeck() {
 
 export const sendDeck = ({ text, dialect }, fields) => json(`v1/decks?${query({ dialect, ...fields })}`, { method: "POST", body: text });
 
-async function convert() {
+export async function turnIntoJob() {
   const { field, ...job } = await sendDeck(draft.deck, { format: "job" });
   start(draftOf({ document: job }));
+}
+
+async function convert() {
+  await turnIntoJob();
   byId("run").focus();
   say("This is now a job, which does not use the deck's grid, terms or absorbing layer. Its TL may differ from the deck's by several dB. Undo brings the deck back.");
 }

@@ -25,9 +25,9 @@ function optionFor(list, text) {
 
 export function fillInputs(typing) {
   for (const input of form.querySelectorAll("[data-kind]")) {
-    const isVaried = draft.vary.some(([path]) => path === input.name);
-    input.classList.toggle("varied", isVaried);
-    input.title = isVaried ? "The sweep varies this field." : "";
+    const varied = draft.vary.find(([path]) => path === input.name);
+    input.classList.toggle("varied", Boolean(varied));
+    input.title = varied ? `The sweep varies this field: ${show(varied[1], "list")}` : "";
     if (input.name === typing) continue;
     const value = valueAt(draft.job, input.name);
     if (input.type === "checkbox") {

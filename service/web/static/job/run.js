@@ -4,7 +4,7 @@ import { call, json, post, Problem } from "../api.js";
 import { byId, remember } from "../dom.js";
 import { overlay, showResult } from "../results/view.js";
 import { filesToDrop } from "./datasets.js";
-import { sendDeck } from "./deck.js";
+import { sendDeck, turnIntoJob } from "./deck.js";
 import { draft, edit, inTurn } from "./draft.js";
 import { showEarlier } from "./earlier.js";
 import { outlineOf } from "./preview.js";
@@ -41,6 +41,7 @@ export async function run() {
 // Runs a finished job again two-way, and lays the one-way run over it.
 export async function runTwoWay(id, open) {
   await open(id);
+  if (draft.deck) await inTurn(turnIntoJob);
   edit(({ job }) => Object.assign(job, { backscatter: true }));
   overlay(id, true, false);
   await run();

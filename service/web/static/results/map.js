@@ -53,7 +53,7 @@ function thresholdLines({ x: thresholds, y: bearings, z }, { scale, unit }) {
 export async function drawMap(view, chooseBearing) {
   const { map, quantity, reaches } = view;
   const outlines = reaches?.y && "Each line joins the farthest ranges at which a threshold is reached, at any depth computed";
-  if (!captioned("map", view, map, QUANTITIES[quantity].words, "Click a radial to see it below", outlines)) return;
+  if (!captioned("map", view, map, QUANTITIES[quantity].words, "It is blank where the seabed is above the receiver, and beyond land", "Click a radial to see it below", outlines)) return;
   const range = rangeUnit(map.x.at(-1));
   const { unit, metres, scale } = range;
   const { places, customdata, values } = pixels(map, metres);

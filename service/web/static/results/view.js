@@ -1,7 +1,8 @@
 // A finished job: the part of it that the user chooses, its warnings and its downloads.
 
 import { call, newest, post, query } from "../api.js";
-import { button, byId, downloadReply, element, labelled, rebuild, select } from "../dom.js";
+import { button, byId, downloadReply, labelled, rebuild, select } from "../dom.js";
+import { warningItems } from "../errors.js";
 import { axisName, axisValue, memberName, shortened } from "../words.js";
 import { sharedRange } from "./along-range.js";
 import { drawBands, drawField } from "./field.js";
@@ -82,18 +83,19 @@ function choosers({ quantities, quantity, axes, at, across, comparable }) {
 }
 
 function describe(view) {
-  const { id, title, frequency, source_depth: depth, dialect, two_way: twoWay, band_ends: bands, weighting, warnings, formats } = view;
+  const { id, title, frequency, source_depth: depth, dialect, two_way: twoWay, band_ends: bands, ricker, weighting, warnings, formats } = view;
   const centres = bands && [...new Set(bands.map((centre) => axisValue("frequencies", centre)))].join(" to ");
   const facts = [
     frequency && memberName("frequency", frequency), bands && `decidecades, ${centres}`, weighting && `weighted for ${weighting}`,
-    depth && `source at ${depth} m`, dialect && `run as a ${dialect} deck`, twoWay && "two-way",
+    ricker && `a Ricker pulse of ${ricker} Hz`, depth && `source at ${depth} m`, dialect && `run as a ${dialect} deck`, twoWay && "two-way",
   ];
   byId("result-title").textContent = title ? shortened(title, 120) : "Result";
   byId("result-facts").textContent = [...facts, `job ${id.slice(0, 8)}`].filter(Boolean).join(" · ");
   rebuild(byId("choosers"), ...choosers(view));
-  const offered = !dialect && warnings.findLast(({ code }) => code === "one_way");
-  const offer = button("Run two-way", () => actions.attempt(() => actions.runTwoWay(id)));
-  byId("warnings").replaceChildren(...warnings.map((warning) => element("li", {}, warning.message, " ", warning === offered && offer)));
+  const items = warningItems(warnings);
+  const offer = button(dialect ? "Run two-way, as a job" : "Run two-way", () => actions.attempt(() => actions.runTwoWay(id)));
+  items[warnings.findLastIndex(({ code }) => code === "one_way")]?.append(" ", offer);
+  byId("warnings").replaceChildren(...items);
   const save = (format) => actions.attempt(async () => downloadReply(await call(`v1/jobs/${id}/result?${query({ format })}`)));
   rebuild(byId("downloads"), "Download", ...formats.map((format) => button(format, () => save(format), { name: format })));
 }
