@@ -11,6 +11,7 @@ from core.problems import InputError
 from core.site.cells import Cells, Window
 
 _ROUNDING = 0.01  # of a cell: coordinates that were stored in single precision or to few decimals
+_SAME_DATUM = 5e-5  # degrees, or about 5 m
 
 
 class Placement(ABC):
@@ -74,7 +75,7 @@ class Axes(Placement):
 
     def __init__(self, y: Real, x: Real, crs: CRS | None = None) -> None:
         self.angular = crs is None or crs.is_geographic
-        plain = crs is None or (crs.is_geographic and not crs.is_derived)
+        plain = crs is None or (crs.is_geographic and not crs.is_derived and _like_wgs84(crs, y, x))
         self.crs = None if plain else crs
         self._project = None if self.crs is None else Transformer.from_crs("EPSG:4326", self.crs, always_xy=True)
         if self.angular and np.isfinite(x).all() and len(x) > 2:
@@ -118,6 +119,13 @@ class Axes(Placement):
         if self._project is not None:
             x, y = self._project.transform(x.ravel().tolist(), y.ravel().tolist(), direction="INVERSE")
         return np.reshape(y, rows.shape), np.reshape(x, rows.shape)
+
+
+def _like_wgs84(crs: CRS, y: Real, x: Real) -> bool:
+    """An older datum puts the same degrees hundreds of metres away."""
+    middle = float(x[len(x) // 2] + 180) % 360 - 180, float(y[len(y) // 2])
+    moved = Transformer.from_crs(crs, "EPSG:4326", always_xy=True).transform(*middle)
+    return not _SAME_DATUM < np.abs(np.subtract(moved, middle)).max() < np.inf
 
 
 def _fraction(axis: Real, points: Real, margin: float) -> Real:

@@ -18,6 +18,11 @@ from service.schemas.site import FileOptions
 _FILLS = (-999, -999.9, -999.99, -9999, -9999.9, -99999, 9999, 9999.9, 99999)
 _ALIKE = {"speed": 0.3, "temperature": 0.1, "salinity": 0.2}
 """Two series that differ by less than this are two sensors in the same water."""
+_STEADY = 0.1  # a depth that varies by less than this share of itself, and of another's span, is not the cast's
+_SAME_DEPTH = 0.05  # of the depth: two series that differ by more are not both the cast's depth
+_KILOMETRE_OF_WATER = (10, 20)  # m/s: what it adds to the speed in the deep sea
+_FRESH = 2.0  # psu
+_TOO_WARM = 0.02  # of the samples, beyond which they are no stray ones
 _ATMOSPHERES = (9.0, 11.0)  # dbar: what a sensor of absolute pressure may read on deck
 
 
@@ -62,6 +67,8 @@ def read_cast(log: Log, options: FileOptions, position: Position | None) -> tupl
         bad = reading.used[name].flagged
         values[name] = np.where((along < low) | (along > high) | (False if bad is None else bad), np.nan, along)[kept]
     depth, values = _one_at_each_depth(depth[kept], values)
+    if "speed" in values and not options.unit:
+        _refuse_if_in_kilometres(reading.used["depth"].label, depth, values["speed"])
     arrays: dict[str, Any] = {name: along[None] for name, along in values.items()}
     if "temperature" in values:
         arrays["temperature_kind"] = units.temperature_kind(reading.used["temperature"].label)
@@ -80,6 +87,16 @@ def read_cast(log: Log, options: FileOptions, position: Position | None) -> tupl
         "depths": [round(float(depth[0]), 3), round(float(depth[-1]), 3)],
     }
     return Cast(column, tuple(reading.notices)), record
+
+
+def _refuse_if_in_kilometres(label: Label, depth: Real, speed: Real) -> None:
+    if label.quantity == "pressure" or label.length_unit or not 1 < depth[-1] < PLAUSIBLE["depth"][1] / 1000:
+        return
+    lowest = depth[-1] / 4
+    gradient = (speed[-1] - np.interp(depth[-1] - lowest, depth, speed)) / lowest
+    if _KILOMETRE_OF_WATER[0] < gradient < _KILOMETRE_OF_WATER[1]:
+        doubt = f"its depths end at {depth[-1]:g}, and its speed rises as it would if they were in km"
+        raise InputError("unit", f"{doubt}; give `unit`: km or m")
 
 
 def _plausible(name: str, values: Real) -> bool:
@@ -155,11 +172,10 @@ class _Reading:
         return series
 
     def depth(self, latitude: float) -> Real:
+        self._drop_steady_depths()
         depth, pressure = self.pick("depth", "z"), self.pick("pressure")
-        if depth is not None and pressure is not None:
-            steady = np.nanmax(depth.values, initial=-np.inf) == np.nanmin(depth.values, initial=np.inf)
-            if steady or depth.label.of_the_seabed or depth.label.says("fresh|depfm"):  # a steady one is the seabed's
-                depth = None
+        if depth is not None and pressure is not None and not self._is_named(depth):
+            depth = None if depth.label.of_the_seabed or _in_fresh_water(depth) or self._is_named(pressure) else depth
         if (series := depth or pressure or self.pick("height")) is None:
             raise self._lacking("depth", "pressure")
         label, values = self.use("depth", series).label, series.values
@@ -167,6 +183,10 @@ class _Reading:
             decibars = np.clip(units.decibars(label, values), -1e5, 1e5)
             return seawater.depth_at(decibars - self._atmosphere(decibars), latitude)
         values = values * units.metres(label, self.options.unit)
+        self._refuse_other_depths(series, values)
+        salinity = self.pick("salinity")
+        if _in_fresh_water(series) and (salinity is None or units.typical(salinity.values) > _FRESH):
+            return seawater.depth_at(np.clip(values * units.FRESH_METRE, -1e5, 1e5), latitude)
         lowest, highest = np.nanmin(values, initial=0), np.nanmax(values, initial=0)
         if self.options.positive:
             return -values if self.options.positive == "up" else values
@@ -176,6 +196,29 @@ class _Reading:
             message = f"{label.text!r} runs from {lowest:g} to {highest:g} m"
             raise InputError("positive", f"{message}; give `positive`: down for depths, or up for heights")
         return -values if above > below or (not below and units.typical(values) < 0 and highest <= 0) else values
+
+    def _drop_steady_depths(self) -> None:
+        """They are the seabed's, or those of a sensor that stayed on deck."""
+        vertical = [series for series in self.series if series.label.quantity in ("depth", "z", "pressure")]
+        reaches = {series: _reach(series) for series in vertical}
+        widest = max((high - low for low, high in reaches.values()), default=0)
+        for series, (low, high) in reaches.items():
+            if high - low < _STEADY * min(widest, max(abs(low), abs(high), 10)) and not self._is_named(series):
+                self.series.remove(series)
+
+    def _refuse_other_depths(self, chosen: Series, depths: Real) -> None:
+        if self.log.primary_first or self._is_named(chosen) or self.options.unit:
+            return
+        for other in self.series:
+            rival = other.label.quantity == chosen.label.quantity and _rank(other) == _rank(chosen)
+            witness = other.label.quantity == "pressure" and units.is_pressure(other.label)
+            if not (rival or witness):
+                continue
+            apart = np.abs(np.abs(other.values * units.rough_metres(other.label)) - np.abs(depths))
+            excess = (apart - _SAME_DEPTH * np.abs(depths))[np.abs(depths) >= units.typical(np.abs(depths))]
+            if units.typical(excess) > (_ATMOSPHERES[1] if witness else 1):
+                both = _listed([chosen.label.text, other.label.text])
+                raise InputError("variable", f"{both} give different depths; name the right one, or give `columns`")
 
     def _atmosphere(self, pressure: Real) -> float:
         """What the sensor read in air, if that shows it to measure the atmosphere's pressure too."""
@@ -216,6 +259,10 @@ class _Reading:
             values = units.celsius(temperature.label, temperature.values)
             if not _plausible("temperature", values):
                 raise _not_sea_water("temperature", temperature, "°C; head a column in Fahrenheit with (°F)")
+            warm = (values > PLAUSIBLE["temperature"][1]) & (values < 95) & (pressure > 1)
+            if np.nanmin(values) > 28 and warm.mean() > _TOO_WARM:  # the sea freezes at 28 °F
+                found_there = f"{temperature.label.text!r} reaches {values[warm].max():g}, which no sea does in °C"
+                raise InputError("columns", f"{found_there}; head a column in Fahrenheit with (°F)")
             self.use("temperature", temperature)
             found["temperature"] = values
         if self.options.salinity is not None:
@@ -248,12 +295,23 @@ def _conductivity_factor(cell: Series, temperature: Real, pressure: Real) -> flo
     )
 
 
+def _reach(series: Series) -> tuple[float, float]:
+    """The least and greatest of a depth or a pressure, roughly in m, and without stray samples."""
+    low, high = np.nanpercentile(series.values, [0.5, 99.5]) * units.rough_metres(series.label)
+    return float(low), float(high)
+
+
+def _in_fresh_water(series: Series) -> bool:
+    return series.label.says("fresh|depf[mf]")
+
+
 def _rank(series: Series) -> tuple[bool, ...]:
     label = series.label
     derived = label.quantity == "temperature" and units.temperature_kind(label) != "in situ"
     return (
-        derived or label.says("absolute|reference"),
+        derived or label.says("absolute|abs|reference|preformed"),
         label.of_the_seabed,
+        _in_fresh_water(series),
         not label.says("adjusted|adj|corrected"),
         label.quantity == "speed" and not label.says("sound|soundspeed|svel|sv|ssp"),
         label.quantity == "speed" and label.says(r"calc\w*|computed|derived"),

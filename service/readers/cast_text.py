@@ -41,7 +41,7 @@ def text_log(table: Table, options: FileOptions) -> Log:
 def _depth_and_speed(table: Table, labels: list[Label] | None, options: FileOptions) -> list[Label]:
     """Two unnamed columns are depth and speed, in whichever order makes sense. More than two could be anything."""
     filled = table.filled
-    if len(filled) != 2:
+    if len(filled) != 2 or any(label.says(r"average|avg\w*|harmonic") for label in labels or ()):
         named = ", ".join(repr(label.text[:30]) for label in (labels or ())[:12])
         cause = (
             f"none of {named} is known as a speed or a temperature"
@@ -74,6 +74,11 @@ def _flags(table: Table, labels: list[Label], marked: Mask) -> Mask:
         if not owners and not stems[k]:
             owners = list(range(table.width)) if len(columns) == 1 else [max(k - 1, 0)]
         flags[:, owners] |= bad[:, None]
+    for k, name in enumerate(labels):
+        if name.says("qualt1"):  # WOCE's older format has a digit in this one for each of the first columns
+            codes = np.nan_to_num(table.values[:, k])
+            count = min(len(f"{codes.max():.0f}"), k)
+            flags[:, :count] |= np.isin(codes[:, None] // 10.0 ** np.arange(count)[::-1] % 10, BAD_FLAGS)
     return flags
 
 

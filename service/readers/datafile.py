@@ -199,7 +199,9 @@ def as_water(parts: Sequence[tuple[DataFile, FileOptions, Cast | Model]]) -> Wat
     """From one file, or from one with the temperature and one with the salinity."""
     leads = [part for part in parts if {"speed", "temperature"} & set(part[2].quantities)]
     if not leads:
-        raise parts[0][0].refusal("", "it has no speed or temperature; give the file that has, too, in a list of two")
+        option = "columns" if parts[0][0].form == "text" else "variable"
+        remedy = f"name it in `{option}`, or give the file that has it too, in a list of two"
+        raise parts[0][0].refusal(option, f"no speed or temperature is known in it; {remedy}")
     (file, options, lead), others = leads[0], [part for part in parts if part is not leads[0]]
     if others:
         if "salinity" not in others[0][2].quantities:

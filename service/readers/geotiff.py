@@ -2,19 +2,22 @@
 
 import logging
 import re
+from contextlib import suppress
 from functools import lru_cache
-from typing import Any, BinaryIO
+from itertools import islice
+from typing import Any, BinaryIO, TypeGuard
 
 import numpy as np
 import tifffile
 from pyproj import CRS
+from pyproj.crs import ProjectedCRS
 
 from core.arrays import Real
 from core.problems import InputError
 from core.site.cells import Block, Cells
 from core.site.grid import Grid
 from service.readers.labels import Label, label
-from service.readers.projection import axes, check_size, read_crs
+from service.readers.projection import axes, check_size, read_crs, vertical_axis
 from service.readers.surface import LARGEST_BLOCK, Surface
 from service.schemas.site import FileOptions
 
@@ -25,13 +28,15 @@ _GEO_KEYS, _GEO_TAGS = 34735, (34736, 34737)
 _MODEL, _RASTER, _PROJECTED, _METHOD, _LINEAR_UNIT, _VERTICAL, _VERTICAL_UNIT = 1024, 1025, 3072, 3075, 3076, 4096, 4099
 _COMPRESSIONS = {1: "none", 5: "LZW", 8: "Deflate", 32946: "Deflate", 32773: "PackBits", 34925: "LZMA", 50000: "Zstd"}
 _EPSG_UNITS = {9001: "m", 9002: "ft", 9003: "ft", 9014: "fathom", 9036: "km"}
-_EPSG_DEPTHS = (5706, 5715, 5831, 5861, 5862, 5863, 5864, 5865, 5866, 5867, 5873, 6357, 6358)
+_GEOGRAPHIC, _WGS84 = 2048, 4326
+_MOST_PAGES = 64  # looked through for a mask; the rest of a file's pages are smaller copies
 _USER_DEFINED = 32767
 _PROJECTION, _UTM_CODES = 3074, 16000
 
 
 def read_geotiff(file: BinaryIO, options: FileOptions) -> Surface:
-    page = tifffile.TiffFile(file, is_ome=False).pages.first
+    pages = tifffile.TiffFile(file, is_ome=False).pages
+    page = pages.first
     check_size(page.imagelength, page.imagewidth)
     if page.dtype is None or page.dtype.kind not in "iuf" or page.imagedepth != 1 or page.bitspersample % 8:
         raise InputError("", "its values are not whole or real numbers on one plane")
@@ -46,20 +51,28 @@ def read_geotiff(file: BinaryIO, options: FileOptions) -> Surface:
     items = _gdal_items(page)
     band, name = _band(page.samplesperpixel, items, options.variable)
     own = {key: text for (sample, key), text in items.items() if sample in (band, None)}
-    unit = own.get("unittype") or _EPSG_UNITS.get(keys.get(_VERTICAL_UNIT, 0), "")
+    datum_unit, datum_direction = vertical_axis(str(keys[_VERTICAL])) if _VERTICAL in keys else ("", None)
+    unit = own.get("unittype") or _EPSG_UNITS.get(keys.get(_VERTICAL_UNIT, 0), datum_unit)
     direction = {"height": "up", "depth": "down"}.get(own.get("band_direction", "").lower())
     scale, offset = float(own.get("scale", 1)), float(own.get("offset", 0))
     pixels = _Pixels(file, page, band)
+    masks = [_Pixels(file, other, 0) for other in islice(pages, 1, _MOST_PAGES) if _is_mask_of(other, page)][:1]
 
     def read(rows: slice, columns: slice) -> Block:
         with np.errstate(all="ignore"):
-            return pixels.read(rows, columns) * scale + offset
+            values = pixels.read(rows, columns) * scale + offset
+        return np.where(masks[0].read(rows, columns) > 0, values, np.nan) if masks else values
 
     return Surface(
         grid=Grid(placement, Cells(placement.shape, read), margin=0.0 if keys.get(_RASTER) == 2 else 0.5),
         label=Label(name.text, name.quantity, unit or name.unit, name.words),
-        positive=direction or ("down" if keys.get(_VERTICAL) in _EPSG_DEPTHS else None),
+        positive=direction or datum_direction,
     )
+
+
+def _is_mask_of(other: Any, page: tifffile.TiffPage) -> TypeGuard[tifffile.TiffPage]:
+    """GDAL may mark the cells that have no value in a page of their own, and leave any number in them."""
+    return bool(other.is_mask and (other.imagelength, other.imagewidth) == (page.imagelength, page.imagewidth))
 
 
 def _geo_keys(page: tifffile.TiffPage) -> dict[int, Any]:
@@ -90,17 +103,28 @@ def _centres(page: tifffile.TiffPage, keys: dict[int, Any]) -> tuple[Real, Real]
 
 
 def _crs(keys: dict[int, Any]) -> CRS | None:
-    if keys.get(_MODEL) == 2 or not (keys.get(_MODEL) == 1 or _PROJECTED in keys):
-        return None
-    if keys.get(_PROJECTED, _USER_DEFINED) != _USER_DEFINED:
+    projected = keys.get(_MODEL) != 2 and (keys.get(_MODEL) == 1 or _PROJECTED in keys)
+    if projected and keys.get(_PROJECTED, _USER_DEFINED) != _USER_DEFINED:
         return read_crs(str(keys[_PROJECTED]))
-    hemisphere, zone = divmod(keys.get(_PROJECTION, 0) - _UTM_CODES, 100)
-    if hemisphere in (0, 1) and 1 <= zone <= 60 and keys.get(_LINEAR_UNIT, 9001) == 9001:
-        return read_crs(f"+proj=utm +zone={zone}{' +south' * hemisphere} +ellps=WGS84")
+    datum = None
+    if keys.get(_GEOGRAPHIC, _WGS84) != _WGS84:
+        with suppress(InputError):  # a datum with no known code is taken for WGS84
+            datum = read_crs(str(keys[_GEOGRAPHIC]))
+    if not projected:
+        return datum
+    own = _own_projection(keys)
+    return own if datum is None else ProjectedCRS(own.coordinate_operation, geodetic_crs=datum)
 
+
+def _own_projection(keys: dict[int, Any]) -> CRS:
     def first(*codes: int, default: float = 0) -> str:
         return f"{next((float(keys[code]) for code in codes if code in keys), default):.12f}"
 
+    shape = f"+b={first(2058)}" if 2058 in keys else f"+rf={first(2059)}" if keys.get(2059) else f"+b={first(2057)}"
+    earth = f"+a={first(2057)} {shape}" if 2057 in keys else "+ellps=WGS84"
+    hemisphere, zone = divmod(keys.get(_PROJECTION, 0) - _UTM_CODES, 100)
+    if hemisphere in (0, 1) and 1 <= zone <= 60 and keys.get(_LINEAR_UNIT, 9001) == 9001:
+        return read_crs(f"+proj=utm +zone={zone}{' +south' * hemisphere} {earth}")
     latitude, meridian = first(3081, 3085, 3089), first(3095, 3080, 3084, 3088)
     scaled = f"+k={first(3092, 3093, default=1)}"
     pole = float(np.copysign(90, float(latitude)))
@@ -114,8 +138,6 @@ def _crs(keys: dict[int, Any]) -> CRS | None:
     }
     if keys.get(_METHOD) not in methods or keys.get(_LINEAR_UNIT, 9001) != 9001:
         raise InputError("crs", "its projection has no EPSG code, and is not a common one in metres; give `crs`")
-    shape = f"+b={first(2058)}" if 2058 in keys else f"+rf={first(2059)}" if keys.get(2059) else f"+b={first(2057)}"
-    earth = f"+a={first(2057)} {shape}" if 2057 in keys else "+ellps=WGS84"
     origin = f"+lon_0={meridian} +x_0={first(3082, 3086, 3090)} +y_0={first(3083, 3087, 3091)}"
     return read_crs(f"+proj={methods[keys[_METHOD]]} {origin} {earth}")
 
@@ -154,7 +176,7 @@ class _Pixels:
         apart = page.planarconfig == 2
         self.samples, self.sample = (1, 0) if apart else (page.samplesperpixel, band)
         self.first = band * self.across * -(-page.imagelength // self.height) if apart else 0
-        self.plain = page.compression == 1 and page.predictor == 1
+        self.plain = page.compression == 1 and page.predictor == 1 and page.bitspersample == 8 * page.dtype.itemsize
         self.real = np.result_type(page.dtype, np.float32)
         size = self.height * self.width * self.samples * page.dtype.itemsize
         if not self.plain and max(size, *page.databytecounts) > LARGEST_BLOCK:

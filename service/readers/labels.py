@@ -16,10 +16,11 @@ _QUANTITIES = {
     r"( .*)?",
     "specific conductance": r".*\b(spec\w* ?cond|sp ?cond).*",
     "conductivity": r".*\b(cond(uct\w*)?|cndc(\w\w\d\d)?|ctdcond|leitf\w*)\b.*|(c[01]([mu]?s)?|cond[01]\w*)( .*)?",
-    "temperature": r".*\b(temp[eé]r\w*|temp\d?|ctdtmp|tmp|wtemp|potemp\w*|ptemp|theta\w?|votemper|bigthetao)\b.*"
+    "temperature": r".*\b(temp[eé]r\w*|temp\d?|ctdtmp|tmp|wtemp)\b.*"
+    r"|.*\b(pott?e?mp\w*|pte?mp|tpot|theta\w?|votemper|bigthetao)\b.*"
     r"|(temp[a-z]\w\d\d|te90)( .*)?"
     r"|(t|te|pt|ct|t[014]?(90|68)[cf]?|t(v2|nc)(90|68)c?)( .*)?",
-    "salinity": r".*\b(salin\w*|salz\w*|sal\d*|salt(?! water)|psal(\w\w\d\d)?|ctdsal|vosaline)\b.*"
+    "salinity": r".*\b(sali?n\w*|salz\w*|sal\d*|salt(?! water)|psal(\w\w\d\d)?|ctdsal|vosaline)\b.*"
     r"|(s|sp|sa|so|psu)( .*)?",
     "pressure": r".*\b(press?(ure|i[oó]n)?|pres\w\w\d\d|prs|ctdprs|druck)\b.*|(p|pr|pr[dsm][me]?|db|dbar)( .*)?",
     "thickness": r".*\b(thick\w*|draft|draught)\b.*|ice( .*)?",
@@ -42,11 +43,16 @@ _LENGTH_WORDS = {
     "km": r"km|kilomet(er|re)s?",
     "cm": r"cm|centimet(er|re)s?",
     "mm": r"mm|millimet(er|re)s?",
-    "ft": r"ft|feet|foot|dep[sf]f|sv[cdw]f",
+    "ft": r"ft|feet|foot|ft?ps|dep[sf]f|sv[cdw]f",
     "fathom": r"fathoms?|fm|fms|ftm",
     "nmi": r"nmi?|nautical",
     "m": r"m|met(er|re)s?|mètres?|dep[sf]m",
 }
+_JOINED_UNIT = re.compile(
+    r"\b(depth(?=(?:k?m|ft|feet)\b)|temp(?:erature)?(?=(?:deg)?[cf]\b)|deg(?:rees?)?(?=f\b)"
+    r"|pres(?:sure)?(?=(?:psi|db|d?bar|[km]pa)\b))"
+)
+"""A name that runs on into its unit, as in DEPTHFT."""
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]?")
 _PHRASES = re.compile(
     r"(?i)\b(sound|speed of|speed(?= of)|potential|practical|absolute|conservative|specific|sea|water|ice)\s+(?=[a-z])"
@@ -68,7 +74,7 @@ class Label:
 
     @property
     def of_the_seabed(self) -> bool:
-        return self.says(r"bottom|btm|seabed|\w*floor|echo|sounder|bathy\w*")
+        return self.says(r"bottom|btm|seabed|\w*floor|echo|sounder|bathy\w*|nmea")
 
     @property
     def length_unit(self) -> str | None:
@@ -77,7 +83,7 @@ class Label:
 
 def words(text: str) -> str:
     spaced = re.sub(r"(?<=[a-z]{3})(?=[A-Z][a-z])", " ", text)
-    return " ".join(re.findall(r"[^\W_]+", spaced.lower()))
+    return _JOINED_UNIT.sub(r"\1 ", " ".join(re.findall(r"[^\W_º]+", spaced.lower())))  # º is typed for °
 
 
 def length_unit(text: str) -> str | None:

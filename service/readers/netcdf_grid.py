@@ -3,7 +3,8 @@
 import json
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -18,7 +19,7 @@ from core.site.placement import Curvilinear, Placement
 from service.readers.labels import LENGTHS, length_unit
 from service.readers.netcdf import NetcdfFile, Variable, listed
 from service.readers.netcdf_time import nearest_time, time_along
-from service.readers.projection import axes, check_size, horizontal, read_crs
+from service.readers.projection import axes, check_size, horizontal, read_crs, vertical_axis
 from service.readers.surface import Surface
 from service.schemas.site import FileOptions
 
@@ -115,17 +116,27 @@ def place(file: NetcdfFile, variable: Variable, plane: Plane, options: FileOptio
         return Curvilinear(_cells(plane.y, plane, {}), _cells(plane.x, plane, {}))
     y, x = (along.values().astype(np.float64) for along in (plane.y, plane.x))
     unit = length_unit(plane.x.text("units"))
-    times = re.match(r"(\d+) +k?m", plane.x.text("units"))
+    times = re.match(r"(\d+) *(k?m)", plane.x.text("units"))
+    unit = unit or (times[2] if times else None)
     metres = LENGTHS[unit or "m"] * (float(times[1]) if times else 1)
     crs = read_crs(options.crs) if options.crs else None
     if crs is None and plane.y.label.quantity != "latitude":
         crs = _crs(file, variable, metres)
+    elif crs is None:
+        with suppress(InputError):  # only its datum matters, and nearly every grid's is as good as WGS84
+            stated = read_crs(_written_crs(file, variable))
+            crs = stated if stated.is_geographic and not stated.is_derived else None
     if crs is None and (unit or plane.x.text("standard_name").startswith(("projection", "grid"))):
         raise InputError("crs", f"it does not give the projection of {plane.x.name!r} and {plane.y.name!r}; give `crs`")
     if crs is not None and crs.is_projected and unit:
         factor = metres / crs.axis_info[0].unit_conversion_factor
         y, x = y * factor, x * factor
     return axes(y, np.roll(x, -plane.first_column), crs)
+
+
+def _written_crs(file: NetcdfFile, variable: Variable) -> str:
+    mapping = file.variables.get(variable.text("grid_mapping"))
+    return (mapping.text("crs_wkt") or mapping.text("spatial_ref")) if mapping else ""
 
 
 def _crs(file: NetcdfFile, variable: Variable, metres: float) -> CRS | None:
@@ -250,9 +261,10 @@ def netcdf_surface(file: NetcdfFile, role: str, options: FileOptions, time: str 
     placement, reach = place(file, variable, plane, options), margin(file, plane)
     fixed, record = fix_others(file, variable, plane.dimensions, time)
     standard, positive = variable.text("standard_name"), variable.text("positive").lower()
-    label = variable.label
+    datum_unit, datum_direction = vertical_axis(_written_crs(file, variable))
+    label, positive = replace(variable.label, unit=variable.label.unit or datum_unit), positive or datum_direction or ""
     if positive not in ("up", "down") and label.quantity not in ("depth", "height") and variable.name == "h":
-        label = type(label)(label.text, "depth", label.unit, label.words)  # the custom of ocean models
+        label = replace(label, quantity="depth")  # the custom of ocean models
     if positive not in ("up", "down") and re.fullmatch(r"\w*(height|altitude)\w*", standard):
         positive = "up"
     sea = sea_mask(file, plane)

@@ -140,6 +140,16 @@ def _converted(quantity: str, variable: Variable, values: Any) -> Any:
     return np.where(possible, values, np.nan)
 
 
+def _may_be_metres(axis: Variable) -> bool:
+    """Levels that are called depths may only be counted, or be densities or shares of the sea's depth."""
+    if re.search(r"(?i)sigma|level|layer|kg|^1$", axis.text("units")):
+        return False
+    if len(axis.shape) > 1 or axis.shape[0] < 3:
+        return True
+    levels = np.abs(axis.values())
+    return bool(levels.max() > 1 and not (levels.min() <= 1 and (np.abs(np.diff(levels)) == 1).all()))
+
+
 def _levels(
     file: NetcdfFile, lead: Variable, plane: Plane, vertical: str, fixed: dict[str, int], options: FileOptions
 ) -> tuple[Levels, bool]:
@@ -153,7 +163,8 @@ def _levels(
         by_pressure = label.quantity == "pressure" or units.is_pressure(label)
         measured = axis.name == vertical and (label.length_unit or options.unit)
         spread = set(plane.dimensions) <= set(axis.dimensions)
-        if (by_pressure or measured or label.quantity in ("depth", "z")) and (spread or len(axis.shape) == 1):
+        named = label.quantity in ("depth", "z") and (label.length_unit or options.unit or _may_be_metres(axis))
+        if (by_pressure or measured or named) and (spread or len(axis.shape) == 1):
             break
     else:
         raise InputError(

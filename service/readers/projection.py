@@ -23,6 +23,19 @@ _REACHES_OUT = re.compile(r"(?i)parameterfile|extension|remark|geoidmodel|boundc
 
 def read_crs(text: str) -> CRS:
     """From an EPSG code, a PROJ string or WKT."""
+    return horizontal(_parsed(text))
+
+
+def vertical_axis(text: str) -> tuple[str, str | None]:
+    """The unit of a system's heights or depths, and "down" for depths. Both are empty if it has none, or is unknown."""
+    try:
+        axis = _parsed(text).axis_info[-1]
+    except (InputError, IndexError):
+        return "", None
+    return axis.unit_name * (axis.direction in ("up", "down")), "down" if axis.direction == "down" else None
+
+
+def _parsed(text: str) -> CRS:
     text = re.sub(r"(?i)^\+?init=(?=epsg:)", "", text.strip())
     text = re.sub(r'(?i),\s*EXTENSION\["PROJ4","[^"]*"\]', "", text)
     if code := re.fullmatch(r"(?i)(?:(epsg|esri):{1,2})?(\d{4,6})(?:\+\d{4,6})?", text):
@@ -35,7 +48,7 @@ def read_crs(text: str) -> CRS:
         if not terms or not all(term and _PROJ_TERMS.fullmatch(term[1]) for term in terms):
             raise _refusal(text, "is not a plain projection")
     try:
-        return horizontal(CRS.from_user_input(text))
+        return CRS.from_user_input(text)
     except ProjError:
         raise _refusal(text, "is not known") from None
 

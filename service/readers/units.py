@@ -17,8 +17,12 @@ _DBAR = {
     "hpa|mbar|millibars?": 0.01,
     "pa|pascals?": 1e-4,
     "bars?": 10.0,
+    "kgf? cm ?[2²]": 9.80665,
 }
+FRESH_METRE = 0.980665
+"""In dbar. A depth in fresh water is a pressure in other units."""
 _ATMOSPHERE = 10.1325  # dbar
+_REFERENCE_SCALE = 35.16504 / 35  # g/kg to a unit of practical salinity, by TEOS-10
 _MS_PER_CM = {
     r"micro|[µμu\ufffd]\s?(s|mho)": 1e-3,
     r"(milli\w*|ms)\W*(per\W*)?m(?!s)(et|\b)": 0.01,
@@ -36,9 +40,16 @@ def typical(values: Real) -> float:
 def metres(label: Label, option: str | None) -> float:
     """The length of the unit: the user's, or else the label's, or else a metre."""
     unit = option or label.length_unit
-    if unit is None and re.search(r"(?i)\b(in|inch\w*|y(ar)?ds?|mi|miles?|dm)\b", label.unit):
-        raise InputError("unit", f"{label.text!r} is in {label.unit!r}, which is not known; give m, km, ft or fathom")
+    other = re.search(r"(?i)\b(in|mi|dm)\b", label.unit) or re.search(r"\b(inch(es)?|y(ar)?ds?|miles?)\b", label.words)
+    if unit is None and other:
+        raise InputError("unit", f"{label.text!r} is in {other[0]!r}, which is not known; give m, km, ft or fathom")
     return LENGTHS[unit or "m"]
+
+
+def rough_metres(label: Label) -> float:
+    """The depth of water for which one unit of a depth or a pressure stands."""
+    pressure = next((factor for pattern, factor in _DBAR.items() if label.says(pattern)), None)
+    return pressure or LENGTHS[label.length_unit or "m"]
 
 
 def is_pressure(label: Label) -> bool:
@@ -69,19 +80,23 @@ def celsius(label: Label, values: Real) -> Real:
 
 
 def temperature_kind(label: Label) -> TemperatureKind:
-    if label.says("conservative|bigthetao|ct"):
+    if label.says("conservative|cons|bigthetao|ct"):
         return "conservative"
-    potential = label.says(r"pot|potential|potemp\w*|ptemp|pt|thetao?|votemper") and not label.says("situ|insitu")
+    potential = label.says(r"pot|potential|pott?e?mp\w*|pte?mp|tpot|pt|thetao?|votemper") and not label.says(
+        "situ|insitu"
+    )
     return "potential" if potential else "in situ"
 
 
 def salinity_kind(label: Label) -> SalinityKind:
-    return "absolute" if label.says("absolute|sa") else "practical"
+    return "absolute" if label.says("absolute|abs|sa") else "practical"
 
 
 def salinity(label: Label, values: Real) -> Real:
-    """Some models give a mass fraction."""
-    return values * 1000 if label.says("kg kg|kg kg 1|g g|gram gram") else values
+    """Of the kind that `salinity_kind` gives. Some models give a mass fraction."""
+    values = values * 1000 if label.says("kg kg|kg kg 1|g g|gram gram") else values
+    scaled = label.says("reference salinity|salinity reference|preformed") and salinity_kind(label) == "practical"
+    return values / _REFERENCE_SCALE if scaled else values
 
 
 def metres_per_second(label: Label, values: Real, option: str | None) -> Real:

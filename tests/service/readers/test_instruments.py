@@ -9,11 +9,16 @@ from tests.places import SOURCE, pressure, profile, salinity, speed, table, temp
 
 Z = np.array([1, 5, 10, 20, 35, 50, 75, 100, 200, 500, 1000, 1500, 2000.0])
 T, S, P, C = temperature(Z), salinity(Z), pressure(Z), speed(Z)
-K = gsw.C_from_SP(S, T, P)
+K, SA = gsw.C_from_SP(S, T, P), gsw.SA_from_SP(S, P, -19.8, 40.2)
 
 
 def rows(form, *columns):
     return "".join(form.format(*row) + "\n" for row in zip(*columns, strict=True))
+
+
+def seabird(columns):
+    names = "".join(f"# name {k} = {name}\n" for k, name in enumerate(columns))
+    return f"{names}*END*\n" + table("", *columns.values(), separator="", form="11.3f")
 
 
 def odv(names, *columns, station="7"):
@@ -100,6 +105,20 @@ LAYOUTS = {
     )
     + "*END*\n"
     + table("", 9 * ONE, C + 5, ONE, T - 1, Z / 0.3048, T * 1.8 + 32, 1000 * K, separator="", form="11.3f"),
+    "Sea-Bird with the echo sounder's depth": seabird(
+        {"dNMEA: NMEA Depth [salt water, m]": 2100 + np.sin(Z), "fgp0: Pressure, FGP [KPa]": 3 * ONE}
+        | {"prDM: Pressure, Digiquartz [db]": P, "svCM: Sound Velocity [Chen-Millero, m/s]": C}
+    ),
+    "Sea-Bird set for fresh water": seabird(
+        {"depFM: Depth [fresh water, m]": P * 1.019716, "svCM: Sound Velocity [Chen-Millero, m/s]": C}
+    ),
+    "reference salinity": table("Depth,Temp,Reference Salinity [g/kg]", Z, T, gsw.SR_from_SP(S)),
+    "TEOS-10's names, shortened": table("Depth,Cons. Temp,Abs. Sal", Z, gsw.CT_from_t(SA, T, P), SA),
+    "PANGAEA": table("Depth water [m],Tpot [°C],Sal", Z, gsw.pt0_from_t(SA, T, P), S),
+    "the sea's depth first": table("Water depth (m),Sample depth (m),Speed", 2100 + np.sin(Z), Z, C),
+    "names that run into units": table("DEPTHFT,TEMPF,Salnty", Z / 0.3048, T * 1.8 + 32, S),
+    "an ordinal for a degree": table("Pressure kg/cm2,Temp (ºF),Sal", P / 9.80665, T * 1.8 + 32, S, form=".5f"),
+    "feet a second": table("depth_ft,speed_fps", Z / 0.3048, C / 0.3048),
     "Spanish": table("Profundidad (m);Velocidad del sonido (m/s);Temperatura (ºC)", Z, C, T, separator=";"),
     "a count and a place above the names": "40.2 -19.8 13\n" + table("depth speed", Z, C, separator=" "),
     "a place above the names": "40.2,-19.8\n" + table("depth,speed", Z, C),
@@ -111,6 +130,32 @@ def test_layouts(tmp_path, name):
     found = profile(written(tmp_path / "cast", LAYOUTS[name]), **SOURCE)
     assert found.rows == pytest.approx(np.column_stack([Z, C]), abs=0.03)
     assert found.warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("text", "field", "settled"),
+    [
+        (table("", Z / 1000, C), "unit", {"unit": "km"}),
+        (table("depth_yd,speed", Z / 0.9144, C), "unit", None),
+        (table("Water depth,Sample depth,Speed", 3000 - Z / 3, Z, C), "variable", {"variable": "Sample depth"}),
+        (table("Depth,Pressure (dbar),Speed", Z / 0.3048, P, C), "variable", {"variable": "Pressure"}),
+        (table("Pressure,Average Sound Velocity", P, C), "columns", None),
+        (table("depth,temp,sal", Z, np.linspace(50, 36, len(Z)), S), "columns", None),
+    ],
+    ids=["km", "yards", "two depths", "feet beside a pressure", "a mean speed", "Fahrenheit"],
+)
+def test_what_would_read_as_another_sea_is_refused(tmp_path, text, field, settled):
+    with pytest.raises(InputError) as refusal:
+        profile(path := written(tmp_path / "cast", text))
+    assert refusal.value.field == field
+    if settled:
+        assert profile(path, **settled, **SOURCE).rows == pytest.approx(np.column_stack([Z, C]), abs=0.03)
+
+
+def test_woce_once_kept_all_flags_in_one_column(tmp_path):
+    text = "CTDPRS CTDTMP CTDSAL CTDOXY NUMBER QUALT1\n"
+    text += rows("{:.2f} {:.4f} {:.4f} -9.0 36 22{}9", P, T, S, np.where(Z == 20, 4, 2))
+    assert profile(written(tmp_path / "cast", text), **SOURCE).rows[:, 0] == pytest.approx(Z[Z != 20], abs=0.01)
 
 
 def test_ocean_data_view_has_flags_of_its_own(tmp_path):

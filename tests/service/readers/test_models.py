@@ -52,6 +52,8 @@ def packed(values):
 
 SAME_WATER = {
     "HYCOM": {**AXES, "lon": ("lon", X + 360, EAST), "water_temp": packed(T), "salinity": packed(S)},
+    "levels that are counted": {**USUAL, "depth": ("depth", np.arange(7)), "z": ("depth", Z, {"units": "m"})},
+    "reference salinity": {**USUAL, "salinity": named(gsw.SR_from_SP(S), "reference_salinity")},
     "Copernicus": {
         **AXES,
         "thetao": named(gsw.pt0_from_t(SA, T, P), "potential_temperature"),
@@ -190,6 +192,9 @@ def test_the_nearest_time_is_used(tmp_path, times, own, time, index):
             "unit",
             "depths of the levels",
         ),
+        ({**USUAL, "depth": ("depth", np.arange(7))}, SOURCE, "unit", "depths of the levels"),
+        ({**USUAL, "depth": ("depth", Z / 3000)}, SOURCE, "unit", "depths of the levels"),
+        ({**USUAL, "depth": ("depth", 20 + Z / 400, {"units": "sigma"})}, SOURCE, "unit", "depths of the levels"),
     ],
 )
 def test_refusals_name_what_settles_them(tmp_path, variables, options, field, words):

@@ -3,6 +3,7 @@
 import gsw
 import numpy as np
 import pytest
+import tifffile
 from pyproj import CRS, Transformer
 
 from core.problems import InputError
@@ -69,7 +70,40 @@ def utm_by_its_zone(path):
     write_geotiff(path, heights[::-1], (x[0], y[-1]), 250.0, keys)
 
 
-@pytest.mark.parametrize("write", [emodnet, false_origin_in_km, one_description_unread, utm_by_its_zone])
+def feet_by_the_vertical_datum(path):
+    x, y, heights = in_projection("EPSG:32627")
+    keys = ((1024, 1), (1025, 2), (3072, 32627), (4096, 6358))
+    write_geotiff(path, -heights[::-1] / 0.3048, (x[0], y[-1]), 250.0, keys)
+
+
+def feet_by_a_compound_system(path):
+    mapping = {"crs": ("", 0, {"crs_wkt": CRS("EPSG:4326+6360").to_wkt("WKT1_GDAL")})}
+    write_grid(path, -DEPTHS / 0.3048, "Band1", {"grid_mapping": "crs"}, more=mapping)
+
+
+def on_an_older_datum():
+    """The degrees of Porto Santo 1936 lie some 500 m from those of WGS84."""
+    project = Transformer.from_crs("EPSG:4615", "EPSG:4326", always_xy=True)
+    longitudes, latitudes = project.transform(*np.meshgrid(LONGITUDES, LATITUDES))
+    assert np.abs(slope(latitudes, longitudes) - DEPTHS).mean() > 1
+    return -slope(latitudes, longitudes)
+
+
+def older_datum_in_geotiff(path):
+    keys = ((1024, 2), (1025, 2), (2048, 4615))
+    write_geotiff(path, on_an_older_datum()[::-1], (LONGITUDES[0], LATITUDES[-1]), 0.01, keys)
+
+
+def older_datum_in_netcdf(path):
+    mapping = {"crs": ("", 0, {"crs_wkt": CRS("EPSG:4615").to_wkt("WKT1_GDAL")})}
+    write_grid(path, on_an_older_datum(), own={"grid_mapping": "crs"}, more=mapping)
+
+
+WRITERS = [emodnet, false_origin_in_km, one_description_unread, utm_by_its_zone, feet_by_the_vertical_datum]
+WRITERS += [feet_by_a_compound_system, older_datum_in_geotiff, older_datum_in_netcdf]
+
+
+@pytest.mark.parametrize("write", WRITERS)
 def test_bathymetry(tmp_path, write):
     write(tmp_path / "grid")
     depths, *place = along(plain(tmp_path, bathymetry="grid")[0], RANGES)
@@ -80,6 +114,15 @@ def test_bathymetry(tmp_path, write):
 def test_a_fill_that_is_not_declared_is_a_hole(tmp_path, fill, unit):
     write_grid(tmp_path / "grid", np.where(LONGITUDES > -19.75, fill, -DEPTHS), own={"units": unit})
     with pytest.raises(InputError, match="hole"):
+        plain(tmp_path, bathymetry="grid")
+
+
+@pytest.mark.parametrize("compression", [None, "zlib"])
+def test_a_geotiff_may_mark_its_holes_in_a_mask(tmp_path, compression):
+    path = write_geotiff(tmp_path / "grid", -DEPTHS[::-1], (-20.005, 40.405), 0.01)
+    known = np.broadcast_to(LONGITUDES < -19.745, DEPTHS.shape)
+    tifffile.imwrite(path, known, append=True, subfiletype=4, photometric="mask", compression=compression)
+    with pytest.raises(InputError, match=r"hole in the grid at a range of 49\d\d m"):
         plain(tmp_path, bathymetry="grid")
 
 
