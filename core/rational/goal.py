@@ -109,13 +109,13 @@ class Goal:
         centre = self._f(bent) * self._scale(k) / self._scale(bent)
         usable = np.isfinite(centre) & np.isfinite(room)
         count = len(self._exact)
-        parts = zip(
-            (self._q[:count], self._exact, np.zeros(count), self._accuracy_share(level)),
-            (k**2 - 1, centre, slack * room, sizes),
-            strict=True,
+        return Discs(
+            q=np.concatenate([self._q[:count], k[usable] ** 2 - 1]),
+            centre=np.concatenate([self._exact, centre[usable]]),
+            floor=np.concatenate([np.zeros(count), (slack * room)[usable]]),
+            share=np.concatenate([self._accuracy_share(level), sizes[usable]]),
+            leeway=np.zeros(count + np.count_nonzero(usable)),
         )
-        q, centre, floor, share = (np.concatenate([accurate, rest[usable]]) for accurate, rest in parts)
-        return Discs(q, centre, floor, share, np.zeros(len(q)))
 
     def beside(self, poles: Complex) -> Complex:
         """Samples where a pole comes so near a ray that its peak could hide between the others."""

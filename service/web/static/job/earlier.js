@@ -36,7 +36,7 @@ function jobRow({ id, title, kind, status, created }) {
   tick.setAttribute("form", "none"); // so that Enter on it does not run the job
   const last = ["queued", "running"].includes(status) ? action("Cancel", () => actions.cancel(id)) : action("Remove", () => remove(id, name));
   const laid = status === "done" && (id === shownJob() ? "shown" : element("label", { className: "check" }, tick, "Overlay"));
-  const facts = element("small", {}, `${kind} ${id.slice(0, 8)} · ${when(created)} · ${status}`);
+  const facts = element("small", {}, [`${kind} ${id.slice(0, 8)}`, when(created), status !== "done" && status].filter(Boolean).join(" · "));
   return cells("td", [element("div", {}, shortened(title || "Untitled", 80), facts), row(laid, action("Open", () => actions.show(id)), last)]);
 }
 
