@@ -7,17 +7,39 @@ import numpy as np
 from pyram.PyRAM import PyRAM
 
 from core.arrays import Real
+from service.schemas.job import JobFields
+
+_HELD_PROFILES = 200  # pyram keeps a profile until the next, so a changing ocean is given this many
 
 
-def pyram(job: dict[str, Any], **settings: Any) -> PyRAM:
-    """For a job with water over a fluid halfspace."""
-    water, seabed = job["layers"]
-    bottom = np.array(water["bottom"] if isinstance(water["bottom"], list) else [[0, water["bottom"]]], float)
-    profile = np.array([0, bottom[:, 1].max()]), np.zeros(1), np.full((2, 1), float(water["cp"]))
-    sediment = (np.full((1, 1), float(seabed[name])) for name in ("cp", "density", "alpha_p"))
+def pyram(job: dict[str, Any], *, one_profile: bool = False, **settings: Any) -> PyRAM:
+    """For a job with water over a fluid halfspace.
+
+    pyram takes up a new profile in slow Python, which Fortran RAM does not, so it is timed with `one_profile`.
+    """
+    water, seabed = JobFields.read({"output_step": job["max_range"], **job}).as_job().waveguide.layers
+    assert water.bottom is not None
+    ranges = np.union1d(water.bottom.x, 0)
+    deepest = water.bottom.y.max()
+    depths = np.union1d(water.cp.profiles[0].x.clip(0, deepest), deepest)
+    count = 1 if one_profile or len(water.cp.ranges) == 1 else _HELD_PROFILES
+    starts, width = np.linspace(0, job["max_range"], count, endpoint=False, retstep=True)
+    speeds = np.column_stack([water.cp(r + width / 2 * (count > 1), depths) for r in starts])
+    sediment = (np.full((1, 1), quantity.lowest) for quantity in (seabed.cp, seabed.density, seabed.alpha_p))
     place = job["frequency"], job["source_depth"], job["receiver_depths"][0]
+    bottom = np.column_stack([ranges, water.bottom(ranges)])
     return PyRAM(
-        *place, *profile, np.zeros(1), np.zeros(1), *sediment, bottom, rmax=job["max_range"], c0=1500, **settings
+        *place,
+        depths,
+        starts,
+        speeds,
+        np.zeros(1),
+        np.zeros(1),
+        *sediment,
+        bottom,
+        rmax=job["max_range"],
+        c0=1500,
+        **settings,
     )
 
 
