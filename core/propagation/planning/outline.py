@@ -24,6 +24,7 @@ class Margins:
     steepest: float = 1  # a tangent: the march cannot take a wall, so a steeper interface is eased into a ramp
     sector: float = 100  # degrees below the evanescent axis in which a solid's complex modes lie
     refinement: float = 1
+    checking: bool = False  # whether the run serves only to find another's one-way error
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -73,7 +74,9 @@ def _outline(job: Job, margins: Margins) -> Outline:
     change, steep = Change(strata, job.frequency, wavelength, refinement), None
     if change.moves[-1] and (job.backscatter or is_automatic(job)):
         two_way_db = job.tolerance_db if job.backscatter else None
-        steep = SteepGround(strata, change, k, band.slowest_anywhere, refinement, two_way_db)
+        steep = SteepGround(
+            strata, change, k, band.slowest_anywhere, refinement, two_way_db=two_way_db, checking=margins.checking
+        )
         steep = steep if len(steep.pieces) else None
     if steep is not None:  # one corner makes slow waves, and the next turns them into sound
         band = replace(band, slowest=band.slowest_anywhere)

@@ -22,6 +22,7 @@ _LOW_BUMP = 10  # times that: a rise this low is taken by a stair, however steep
 # most change of ln(thickness) and of material, in moves. Holding the thicknesses fixed reflects a little at each
 # step, and steps of half a wavelength would add those reflections in phase.
 _ONE_WAY_STEP = (2.4, 3.3, 0.7, 0.24, 10)
+_CHECKING_STEP = (1.4, 2.2, 0.5, 0.24, 10)
 _TWO_WAY_STEP = (1.1, 1.25, 0.4, 0.22, 5)
 
 
@@ -29,10 +30,19 @@ class SteepGround:
     """`pieces` holds the first and last range of each steep part. Lengths are in m, and `k` is the water's, in rad/m.
 
     `refinement` is 1 at the usual tolerance. A tilted step on gentle ground may be as long as `longest`.
+    A run that is `checking` another's one-way error takes steps that reflect little of their own.
     """
 
     def __init__(
-        self, strata: Strata, change: Change, k: float, slowest: float, refinement: float, two_way_db: float | None
+        self,
+        strata: Strata,
+        change: Change,
+        k: float,
+        slowest: float,
+        refinement: float,
+        *,
+        two_way_db: float | None,
+        checking: bool,
     ) -> None:
         self.longest = LONGEST_RADIANS / (k * rounded_slowest(slowest))
         roughness = _ROUGHNESS * 2 * math.pi / k / refinement
@@ -50,7 +60,8 @@ class SteepGround:
         steep = sloping[piece] | abrupt
         self.pieces: Real = change.ranges[np.flatnonzero(np.diff(steep, prepend=False, append=False))].reshape(-1, 2)
 
-        water, slow, shift, thinning, material = _ONE_WAY_STEP if two_way_db is None else _TWO_WAY_STEP
+        one_way = _CHECKING_STEP if checking else _ONE_WAY_STEP
+        water, slow, shift, thinning, material = one_way if two_way_db is None else _TWO_WAY_STEP
         finer = math.sqrt(refinement)
         counts = [
             lengths * steep * max(k / water, k * slowest / slow) * max(finer, 1 if two_way_db is None else 0.75),
