@@ -7,6 +7,7 @@ import numpy as np
 
 from core.arrays import Real
 from core.problems import DivergenceError
+from core.propagation.fluid.reflection import reflects_little
 from core.propagation.job import Job
 from core.propagation.marching.one_way import march_and_judge
 from core.propagation.marching.stability import EnergyMonitor, GrowthError
@@ -20,7 +21,6 @@ from core.propagation.planning.spans import cut_spans
 from core.propagation.planning.warnings import (
     about_convergence,
     about_growth,
-    about_one_way,
     about_settings,
     about_waveguide,
 )
@@ -45,7 +45,8 @@ class _Marched:
     one_way_errors: Real | None
 
 
-def run_general(job: Job, tables: TableSource, progress: Progress) -> Result:
+def run_general(job: Job, tables: TableSource, progress: Progress) -> tuple[Result, Real | None]:
+    """The result, and its likely one-way errors if it crossed steep ground that may reflect."""
     attempts = _MARGINS if is_automatic(job) else _MARGINS[:1]
     for margins in attempts:
         outline = outline_job(job, margins)
@@ -58,7 +59,24 @@ def run_general(job: Job, tables: TableSource, progress: Progress) -> Result:
                 raise DivergenceError(_explain(job, outline, plan, growth.at_range)) from None
         else:
             break
-    return _result(job, outline, plan, marched, attempts.index(margins))
+    return _result(job, outline, plan, marched, attempts.index(margins)), marched.one_way_errors
+
+
+def is_judged(job: Job) -> bool:
+    """Whether a job's one-way error is worth finding. One that only fills in the nearest ranges is not."""
+    return not (job.backscatter or job.nearest_range or reflects_little(job))
+
+
+def judge_one_way(job: Job, tables: TableSource, progress: Progress) -> Real | None:
+    """The likely one-way errors, by steps that reflect little of their own. None on gentle ground, or if it grew."""
+    outline = outline_job(job, Margins(checking=True))
+    if outline.steep is None:
+        return None
+    try:
+        with np.errstate(all="ignore"):
+            return _march(job, outline, make_plan(job, outline, tables), progress).one_way_errors
+    except GrowthError:
+        return None
 
 
 class _Tally:
@@ -80,17 +98,16 @@ def _march(job: Job, outline: Outline, plan: Plan, progress: Progress) -> _March
     grids = ReceiverGrid(np.array(job.receiver_depths, np.float64), job.ranges, plan.k0), ReceiverGrid(*field, plan.k0)
     spans = cut_spans(plan, max(len(grid.depths) for grid in grids), max(len(grid.ranges) for grid in grids))
     steep, monitor = bool(plan.stations.tilted.any()), EnergyMonitor()
-    tally = (
-        _Tally(progress, 2, 2 * _FIRST_SWEEP_SHARE) if steep and job.backscatter else _Tally(progress, 1 + 2 * steep)
-    )
+    two_way, judged = steep and job.backscatter, steep and is_judged(job)
+    tally = _Tally(progress, 2, 2 * _FIRST_SWEEP_SHARE) if two_way else _Tally(progress, 1 + 2 * judged)
     sweeps = Sweeps(plan, spans, job.source_depth, tally.add)
     convergence, errors = Convergence() if job.backscatter else None, None
-    if not steep:
-        sweeps.run(Sweep(grids=grids, monitor=monitor), sweeps.links, sweeps.source())
-    elif job.backscatter:
+    if two_way:
         convergence = _converge(job, outline, sweeps, (grids, monitor), tally)
-    else:
+    elif judged:
         errors = march_and_judge(sweeps, grids, monitor, _start(plan))
+    else:
+        sweeps.run(Sweep(grids=grids, monitor=monitor), sweeps.links, sweeps.source())
     progress(1.0)
     return _Marched(grids=grids, monitor=monitor, convergence=convergence, one_way_errors=errors)
 
@@ -140,7 +157,6 @@ def _result(job: Job, outline: Outline, plan: Plan, marched: _Marched, replans: 
             *about_settings(job, outline, plan),
             *about_growth(monitor.growth, monitor.growth_range),
             *(about_convergence(job, convergence.round_trips, convergence.residual) if convergence else ()),
-            *(() if marched.one_way_errors is None else about_one_way(job, marched.one_way_errors)),
         ),
     )
 

@@ -1,16 +1,21 @@
 """The solver's entry point, which chooses between its two marches."""
 
+from dataclasses import replace
+
 from core.propagation.fluid.outline import outline_fluid
 from core.propagation.fluid.run import run_fluid
 from core.propagation.general import run_general
 from core.propagation.job import Job
+from core.propagation.one_way_check import one_way_warnings
 from core.propagation.result import Progress, Result
 from core.rational.table import TableSource
 
 
 def propagate(job: Job, tables: TableSource, progress: Progress | None = None) -> Result:
     """Run a job. Raises InputError for settings that give no table, and DivergenceError if the field grows."""
-    progress = progress or (lambda share: None)
-    outline = outline_fluid(job)
-    result = None if outline is None else run_fluid(job, outline, tables, progress)
-    return result or run_general(job, tables, progress)
+    report = progress or (lambda share: None)
+    if (outline := outline_fluid(job)) is not None and (result := run_fluid(job, outline, tables, report)):
+        return result
+    result, errors = run_general(job, tables, report)
+    notices = one_way_warnings(job, errors, tables, lambda share: report(1.0))
+    return replace(result, warnings=result.warnings + notices)

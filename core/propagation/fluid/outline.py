@@ -12,6 +12,7 @@ from core.propagation.depth.elements import ORDER
 from core.propagation.depth.media import Media, pack_media
 from core.propagation.fluid.layering import lay_strata
 from core.propagation.fluid.medium import Strata
+from core.propagation.fluid.reflection import reflects_little
 from core.propagation.fluid.step_lengths import Seabed, choose_steps
 from core.propagation.fluid.variation import find_slopes, material_change
 from core.propagation.job import Job, SolverOptions, output_count
@@ -98,6 +99,8 @@ def _outline(job: Job) -> FluidOutline | None:
     slopes = find_slopes(bottoms, windows)
     steep_error = _STEEP_ERROR * seabed.hardness**_STEEP_ERROR_POWER * float(slopes.squared.mean())
     if seabed.contrast > _MOST_CONTRAST or slopes.wall > _HIGHEST_WALL or steep_error > _STEEP_SHARE * tolerance:
+        return None
+    if not reflects_little(job):  # the general march can tell how much
         return None
     bottom = bottoms[-1] if bottoms else Curve.of(np.inf)
     buried = float(np.mean(bottom(windows) < k0 * max(job.receiver_depths)))

@@ -72,7 +72,7 @@ def mean_error(pressure, reference):
 def test_agrees_with_the_general_march(name):
     job = {**JOB, "layers": WAVEGUIDES[name], "volume_attenuation": {"model": "thorp"}}
     result = run(job)
-    general = run_general(JobFields.read({**job, "tolerance_db": 0.02}).as_job(), tables, lambda share: None)
+    general, _ = run_general(JobFields.read({**job, "tolerance_db": 0.02}).as_job(), tables, lambda share: None)
     kept = slice(2, 120 if name == "beach" else None)  # beyond that the receivers are deep in the sand
     assert result.solver["march"] == "fluid"
     assert mean_error(result.pressure[:, kept], general.pressure[:, kept]).max() < 0.1
