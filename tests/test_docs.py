@@ -116,6 +116,14 @@ def test_every_setting_is_documented():
     assert [name for name in Settings.model_fields if f"PECOEF_{name.upper()}" not in text] == []
 
 
+def test_every_warning_is_documented():
+    source = "".join(path.read_text() for package in ("core", "service") for path in (ROOT / package).rglob("*.py"))
+    codes = set(re.findall(r'Notice\(\s*"(\w+)"', source))
+    text = "".join(page.read_text() for page in PAGES)
+    assert "one_way" in codes
+    assert [code for code in codes if f"`{code}`" not in text] == []
+
+
 def test_the_imports_that_the_interface_keeps_exist():
     rows = re.findall(r"^\| (`(?:core|service)\..*) \| (.*) \|$", (ROOT / "docs/api.md").read_text(), re.MULTILINE)
     assert rows

@@ -66,7 +66,7 @@ def serve(
         str | None, Option(metavar="PATH", help="The prefix under which a proxy offers it. Default: PECOEF_ROOT_PATH.")
     ] = None,
 ) -> None:
-    """Migrate the store and serve."""
+    """Serve the page and the API. The store is brought up to date first."""
     from service.api.app import serve
 
     serve(read_settings(), host, port, open_to_all=open_to_all, root_path=root_path)
@@ -169,7 +169,7 @@ def profile(
     plot: Plot = None,
     server: Server = None,
 ) -> None:
-    """Print the sound speed of a cast, or of an ocean model at a position. Needs no server."""
+    """Print the sound speed of a cast or a model. An ocean model needs a position. Needs no server."""
     from service.client.profiles import profile_of
     from service.formats.profile import PROFILE_FORMATS
     from service.schemas.site import ProfileFields
@@ -193,7 +193,7 @@ def profile(
 
 @app.command("compile")
 def compile_kernels() -> None:
-    """Compile the kernels for this processor now, so that the first job need not."""
+    """Compile the solver for this processor. The first jobs then need not."""
     from service.cli.warm import warm_up
 
     warm_up()

@@ -12,7 +12,7 @@ from typing import Any
 _LIVE_SECONDS = 1.0, 0.2  # before the line first shows, and between its updates
 _LOG_SECONDS = 10.0, 30.0  # the same where each update is a line of its own
 _BAR = 20
-_COMPILING = "compiling the solver for this processor, which is needed only once"
+_COMPILING = "compiling the solver for this kind of job, which is needed only once"
 
 
 class _Watched(threading.local):
