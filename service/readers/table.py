@@ -19,7 +19,8 @@ _LONGEST_PREAMBLE = 60  # lines, from the first that looks like a row
 _SAMPLED_LINES = 60
 _SEABIRD_WIDTH = 11
 
-_COMMENT = ("#", "%", "*", "//", "!")
+_COMMENT = re.compile(r"[%*!]|//|#(?!N/A|DIV/0!|VALUE!|REF!|NUM!|NAME\?|NULL!)")
+"""A spreadsheet's errors begin with # too, but their rows are data."""
 _MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "?", "inf", "-inf", "missing"}
 _NUMBER = re.compile(
     r"[-+]?(?:(?:[1-9]\d{0,2}(?:[ ']\d{3}){1,4}(?!\d)|\d)[\d.,]{0,40}(?<=\d)"
@@ -87,7 +88,7 @@ def read_table(text: str) -> Table:
     if first:
         lines[first:] = map(_parted, lines[first:])
     numbers = [
-        k for k in range(first, len(lines)) if (row := lines[k].strip(' \t,;"')) and not row.startswith(_COMMENT)
+        k for k in range(first, len(lines)) if (row := lines[k].strip(' \t,;"')) and not _COMMENT.match(row)
     ]
     sample = [lines[k] for k in numbers[-_SAMPLED_LINES:] + numbers[:: len(numbers) // _SAMPLED_LINES + 1]]
     separator = _separator(sample)

@@ -152,6 +152,13 @@ def test_what_would_read_as_another_sea_is_refused(tmp_path, text, field, settle
         assert profile(path, **settled, **SOURCE).rows == pytest.approx(np.column_stack([Z, C]), abs=0.03)
 
 
+def test_a_row_that_begins_with_a_spreadsheets_error_is_no_comment(tmp_path):
+    text = "time,depth,speed\n1,0,1500\n#DIV/0!,10,1490\n3,20,1495\n"
+    assert profile(written(tmp_path / "cast", text)).rows.tolist() == [[0, 1500], [10, 1490], [20, 1495]]
+    with pytest.raises(InputError, match="line 3: '#REF!'"):
+        profile(written(tmp_path / "cast", "depth,speed\n0,1500\n#REF!,1490\n20,1495\n"))
+
+
 def test_woce_once_kept_all_flags_in_one_column(tmp_path):
     text = "CTDPRS CTDTMP CTDSAL CTDOXY NUMBER QUALT1\n"
     text += rows("{:.2f} {:.4f} {:.4f} -9.0 36 22{}9", P, T, S, np.where(Z == 20, 4, 2))
