@@ -43,7 +43,7 @@ def flat_case(name: str) -> Row:
 
 def sloping_case(name: str) -> Row:
     one_way, two_way = case_error(name), case_error(name, backscatter=True)
-    bound = np.minimum(one_way + 0.03, 0.1 if name in ("example_c_50", "example_d_50") else np.inf)
+    bound = np.minimum(one_way + 0.02, 0.1)
     return [name, _listed(one_way), _listed(two_way)], bool(
         (one_way <= ONE_WAY_BOUNDS[name]).all() and (two_way <= bound).all()
     )

@@ -2,17 +2,20 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from core.arrays import Real
 from core.problems import Notice
 from core.propagation.general import is_judged, judge_one_way
 from core.propagation.job import Job, SolverOptions
-from core.propagation.planning.outline import is_automatic
+from core.propagation.planning.outline import Margins, is_automatic, outline_job
 from core.propagation.planning.warnings import NOTABLE_ONE_WAY, about_one_way
 from core.propagation.result import Progress
 from core.rational.table import TableSource
 
 # A march's long steps reflect a little of their own, which can lift its estimate from under 0.1 dB to this.
 _DOUBTFUL_ERROR = 0.4
+_FEW_CORNERS = 0.02  # Σ (change of slope)²: they do so at corners, and below this by too little to matter
 _LOOSEST_CHECK = 0.1  # dB: at a looser tolerance the estimate may be twice the truth
 
 
@@ -27,7 +30,15 @@ def always_checked(job: Job) -> bool:
 
 def one_way_warnings(job: Job, errors: Real | None, tables: TableSource, progress: Progress) -> tuple[Notice, ...]:
     """`errors` are what the job's own march found at each receiver, if it made a round trip."""
-    if always_checked(job) or (errors is not None and NOTABLE_ONE_WAY < errors.max() < _DOUBTFUL_ERROR):
+    if always_checked(job) or (errors is not None and _is_doubtful(job, float(errors.max()))):
         checked = judge_one_way(checking_job(job), tables, progress)
         errors = errors if checked is None else checked
     return () if errors is None else tuple(about_one_way(job, errors))
+
+
+def _is_doubtful(job: Job, error: float) -> bool:
+    if not NOTABLE_ONE_WAY < error < _DOUBTFUL_ERROR:
+        return False
+    bottoms = outline_job(job, Margins()).strata.bottoms
+    turns = [np.diff(np.diff(bottom.y) / np.diff(bottom.x), prepend=0, append=0) for bottom in bottoms]
+    return bool(sum(turn @ turn for turn in turns) > _FEW_CORNERS)

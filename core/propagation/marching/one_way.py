@@ -18,7 +18,7 @@ from core.propagation.planning.spans import SlopeSpan
 from core.propagation.result import transmission_loss
 
 _MOST_RANGES = 400  # at which the fields are compared
-_REFLECTING_TWICE = 0.1  # a tangent: on gentler slopes the reflected wave is most of the error
+_REFLECTING_TWICE = 0.15  # a tangent: on gentler slopes the reflected wave is most of the error
 _BEYOND_REFLECTION = 1.3  # the whole error there, against that of leaving out the reflected wave
 
 

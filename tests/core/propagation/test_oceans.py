@@ -68,7 +68,7 @@ def test_a_beach_leaves_the_receiver_in_rock():
 
 def test_a_wall_of_rock_stays_bounded_and_is_warned_of():
     result = run(small_job(layers=[{**WATER, "bottom": [[500, 100], [500, 70]]}, ROCK]))
-    assert codes(result) == {"steep_slope"}
+    assert codes(result) == {"steep_slope", "one_way"}
     assert result.tl.min() > 35
 
 

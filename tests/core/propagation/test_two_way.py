@@ -1,0 +1,126 @@
+"""Steep ground: the one-way field and its warning, and the two-way field."""
+
+import re
+
+import numpy as np
+import pytest
+
+from benchmarks.cases import job_of, run, tables
+from benchmarks.oceans import ROCK, SAND, WATER
+from benchmarks.rough import random_rock
+from benchmarks.seas import SEABEDS, random_sea
+from benchmarks.two_way import ROUGH_CASES, rough_case, runs_at_once
+from core.problems import DivergenceError
+from core.propagation.cost import estimate
+from core.propagation.marching import two_way
+from core.propagation.planning import cuts
+from core.propagation.solve import propagate
+from service.schemas.job import JobFields
+from tests.samples import small_job
+
+
+def messages(result):
+    return {notice.code: notice.message for notice in result.warnings}
+
+
+def distance(one, other):
+    return np.nanmean(np.abs(one.tl - other.tl), axis=1).max()
+
+
+def seamount(height, slope, seabed):
+    width = height / slope
+    bottom = [[500, 2 * height], [500 + width, height], [500 + 2 * width, 2 * height]]
+    layers = [{**WATER, "bottom": bottom}, seabed]
+    return small_job(frequency=25, source_depth=height / 2, max_range=2 * width + 1500, output_step=20, layers=layers)
+
+
+@pytest.mark.parametrize("name", ROUGH_CASES)
+def test_two_ways_meet_the_finite_elements_and_one_way_warns_truly(name):
+    cells, within_bounds = rough_case(name)
+    assert within_bounds, cells
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_random_cover_runs_on_its_first_plan(seed):
+    assert runs_at_once(seed, 1 if seed % 2 else 0.1)
+
+
+@pytest.mark.parametrize(
+    "job",
+    [job_of("rough_rock_30"), job_of("rough_rock_30", solver={"n": 16}), random_rock(60, seabeds=SEABEDS)],
+    ids=["rock", "with a solver block", "sand"],
+)
+def test_the_warning_gives_the_size_of_the_error(job):
+    stated = float(re.search(r"about ([\d.]+) dB", messages(run(job))["one_way"])[1])
+    automatic = {**job, "solver": {}}
+    assert stated == pytest.approx(distance(run(automatic), run({**automatic, "backscatter": True})), rel=0.35)
+
+
+def test_what_long_steps_reflect_is_not_warned_of():
+    job = {**random_rock(26, seabeds=SEABEDS)}
+    job["layers"][1] = {**job["layers"][1], "cs": 500, "alpha_s": 1}
+    result = run(job)
+    assert distance(result, run({**job, "backscatter": True})) < 0.1
+    assert not result.warnings
+
+
+def test_a_high_steep_seamount_does_not_grow():
+    result = run(seamount(1000, 0.7, SAND))
+    assert (result.solver["replans"], set(messages(result))) == (0, {"one_way"})
+
+
+def test_a_real_divergence_is_caught(monkeypatch):
+    monkeypatch.setattr(cuts, "_TILT_ALLOWED", np.inf)
+    with pytest.raises(DivergenceError, match=r"grew near \d+ m"):
+        run({**seamount(4000, 0.9, SAND), "max_range": 2000})
+
+
+def test_levels_within_a_stratum_leave_the_field_as_it_is(monkeypatch):
+    job = {**seamount(300, 0.5, ROCK), "backscatter": True}
+    whole = run(job)
+    monkeypatch.setattr(cuts, "_TILT_ALLOWED", 3)
+    monkeypatch.setattr(cuts, "_TILT_AIMED", 3)
+    divided = run(job)
+    assert divided.solver["meshes"] > whole.solver["meshes"]
+    assert distance(whole, divided) < 0.05
+
+
+@pytest.mark.parametrize(("seed", "changes"), [(0, {"frequency": 35, "max_range": 15_000}), (5, {"frequency": 119.9})])
+def test_a_leaky_field_is_not_taken_for_growth(seed, changes):
+    result = run({**random_sea(seed), **changes, "tolerance_db": 0.5})
+    assert (result.solver["march"], result.warnings) == ("fluid", ())
+
+
+def test_a_field_that_has_not_converged_says_so(monkeypatch):
+    monkeypatch.setattr(two_way, "MOST_ROUND_TRIPS", 3)
+    result = run(job_of("seamount_25", backscatter=True))
+    assert result.solver["round_trips"] <= 3
+    assert result.solver["residual"] > 0.01
+    assert set(messages(result)) == {"not_converged"}
+
+
+def test_a_flat_waveguide_needs_no_round_trip():
+    one, two = (run(small_job(layers=[{**WATER, "bottom": 100}, ROCK], backscatter=both)) for both in (False, True))
+    assert two.solver["round_trips"] == 0
+    assert two.tl == pytest.approx(one.tl, nan_ok=True)
+
+
+def test_progress_rises_to_the_end_and_can_stop_the_run():
+    job, shares = JobFields.read(job_of("ridged_ice_50", backscatter=True)).as_job(), []
+    propagate(job, tables, shares.append)
+    assert shares == sorted(shares)
+    assert shares[-1] == 1
+    assert np.diff(shares).max() < 0.35
+
+    def stop(share):
+        if share > 0.4:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        propagate(job, tables, stop)
+
+
+def test_the_cost_counts_the_round_trips_and_their_states():
+    one, two = (estimate(JobFields.read(job_of("ridged_ice_200", backscatter=both)).as_job()) for both in (False, True))
+    assert two.seconds > 4 * one.seconds
+    assert two.bytes > 3 * one.bytes
