@@ -23,10 +23,18 @@ lint: .venv/developing
 
 validate: .venv/developing
 	$(BIN)/python -m benchmarks.validate
+	$(BIN)/python -m benchmarks.real_seas validate
+	$(BIN)/python -m benchmarks.two_way
+	$(BIN)/python -m benchmarks.downloads
+	$(BIN)/python -m benchmarks.kills
 
 bench: .venv/developing
 	$(BIN)/python -m benchmarks.tables
+	$(BIN)/python -m benchmarks.real_seas
 	$(BIN)/python -m benchmarks.solver
+	$(BIN)/python -m benchmarks.python
+	$(BIN)/python -m benchmarks.places
+	$(BIN)/python -m benchmarks.workers
 	$(BIN)/python -m benchmarks.service
 
 paper: .venv/developing

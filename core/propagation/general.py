@@ -105,7 +105,8 @@ def _march(job: Job, outline: Outline, plan: Plan, progress: Progress) -> _March
     if two_way:
         convergence = _converge(job, outline, sweeps, (grids, monitor), tally)
     elif judged:
-        errors = march_and_judge(sweeps, grids, monitor, _start(plan))
+        impedances = [layer.density.highest * layer.cp.highest for layer in job.waveguide.layers]
+        errors = march_and_judge(sweeps, grids, monitor, _start(plan), max(impedances) / min(impedances))
     else:
         sweeps.run(Sweep(grids=grids, monitor=monitor), sweeps.links, sweeps.source())
     progress(1.0)

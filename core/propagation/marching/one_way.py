@@ -18,20 +18,23 @@ from core.propagation.planning.spans import SlopeSpan
 from core.propagation.result import transmission_loss
 
 _MOST_RANGES = 400  # at which the fields are compared
-_REFLECTING_TWICE = 0.15  # a tangent: on gentler slopes the reflected wave is most of the error
+# On slopes gentler than both of these, the reflected wave is most of the error, and the outward sweep is saved.
+_REFLECTING_TWICE, _REFLECTING_TWICE_BY_CONTRAST = 0.15, 0.35  # a tangent; and one times the contrast less 1
 _BEYOND_REFLECTION = 1.3  # the whole error there, against that of leaving out the reflected wave
 
 
-def march_and_judge(sweeps: Sweeps, grids: Grids, monitor: EnergyMonitor, start: float) -> Real:
+def march_and_judge(sweeps: Sweeps, grids: Grids, monitor: EnergyMonitor, start: float, contrast: float) -> Real:
     """Fill the grids with the one-way field, which begins at the scaled range `start`.
 
-    Returns its likely mean |ΔTL| from the two-way field at each depth of the first grid.
+    Returns its likely mean |ΔTL| from the two-way field at each depth of the first grid. `contrast` is the
+    largest ratio of the layers' impedances.
     """
     line, stretches = grids[0], list(_stretches(sweeps.links))
     columns = slice(None, None, math.ceil(len(line.ranges) / _MOST_RANGES) or 1)
     reflected, corrected = (line.at(columns) for _ in range(2))
     steepest = max(np.abs(link.slopes).max() for link in sweeps.links if isinstance(link, SlopeSpan))
-    twice, field, again = steepest > _REFLECTING_TWICE, sweeps.source(), None
+    twice = steepest > _REFLECTING_TWICE or steepest * (contrast - 1) > _REFLECTING_TWICE_BY_CONTRAST
+    field, again = sweeps.source(), None
     for links in stretches:
         outgoing, incoming = Waves(links, inward=False), Waves(links, inward=True) if twice else None
         field = sweeps.run(Sweep(kept=outgoing, grids=grids, monitor=monitor), links, field)

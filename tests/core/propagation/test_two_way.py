@@ -11,6 +11,7 @@ from benchmarks.rough import random_rock
 from benchmarks.seas import SEABEDS, random_sea
 from benchmarks.two_way import ROUGH_CASES, rough_case, runs_at_once
 from core.problems import DivergenceError
+from core.propagation import general
 from core.propagation.cost import estimate
 from core.propagation.marching import two_way
 from core.propagation.planning import cuts
@@ -56,8 +57,12 @@ def test_the_warning_gives_the_size_of_the_error(job):
     assert stated == pytest.approx(distance(run(automatic), run({**automatic, "backscatter": True})), rel=0.35)
 
 
+def test_gentle_slopes_of_basalt_are_warned_of():
+    assert "one_way" in messages(run(random_rock(425)))  # 0.37 dB, of which half is reflected twice
+
+
 def test_what_long_steps_reflect_is_not_warned_of():
-    job = {**random_rock(26, seabeds=SEABEDS)}
+    job = random_rock(26, seabeds=SEABEDS)
     job["layers"][1] = {**job["layers"][1], "cs": 500, "alpha_s": 1}
     result = run(job)
     assert distance(result, run({**job, "backscatter": True})) < 0.1
@@ -71,8 +76,11 @@ def test_a_high_steep_seamount_does_not_grow():
 
 def test_a_real_divergence_is_caught(monkeypatch):
     monkeypatch.setattr(cuts, "_TILT_ALLOWED", np.inf)
-    with pytest.raises(DivergenceError, match=r"grew near \d+ m"):
-        run({**seamount(4000, 0.9, SAND), "max_range": 2000})
+    job = seamount(1000, 0.7, SAND)
+    assert run(job).solver["replans"] == 1
+    monkeypatch.setattr(general, "_MARGINS", general._MARGINS[:1])
+    with pytest.raises(DivergenceError, match=r"grew near 5\d\d m"):
+        run(job)
 
 
 def test_levels_within_a_stratum_leave_the_field_as_it_is(monkeypatch):
@@ -94,7 +102,7 @@ def test_a_leaky_field_is_not_taken_for_growth(seed, changes):
 def test_a_field_that_has_not_converged_says_so(monkeypatch):
     monkeypatch.setattr(two_way, "MOST_ROUND_TRIPS", 3)
     result = run(job_of("seamount_25", backscatter=True))
-    assert result.solver["round_trips"] <= 3
+    assert result.solver["round_trips"] == 4  # with the last, which fills in the receivers
     assert result.solver["residual"] > 0.01
     assert set(messages(result)) == {"not_converged"}
 
