@@ -7,7 +7,6 @@ import numpy as np
 
 from core.arrays import Real
 from core.problems import DivergenceError
-from core.propagation.fluid.reflection import reflects_little
 from core.propagation.job import Job
 from core.propagation.marching.one_way import march_and_judge
 from core.propagation.marching.stability import EnergyMonitor, GrowthError
@@ -16,6 +15,7 @@ from core.propagation.marching.two_way import Convergence, Iteration, solve_two_
 from core.propagation.planning.cost import krylov_vectors
 from core.propagation.planning.outline import Margins, Outline, is_automatic, outline_job
 from core.propagation.planning.plan import Plan, make_plan
+from core.propagation.planning.reflection import reflects_little
 from core.propagation.planning.report import describe_plan
 from core.propagation.planning.spans import cut_spans
 from core.propagation.planning.warnings import (

@@ -9,13 +9,14 @@ from core.problems import Notice
 from core.propagation.general import is_judged, judge_one_way
 from core.propagation.job import Job, SolverOptions
 from core.propagation.planning.outline import Margins, is_automatic, outline_job
-from core.propagation.planning.warnings import NOTABLE_ONE_WAY, about_one_way
+from core.propagation.planning.warnings import about_one_way
 from core.propagation.result import Progress
 from core.rational.table import TableSource
 
-# A march's long steps reflect a little of their own, which can lift its estimate from under 0.1 dB to this.
-_DOUBTFUL_ERROR = 0.4
-_FEW_CORNERS = 0.02  # Σ (change of slope)²: they do so at corners, and below this by too little to matter
+# A march's long steps reflect a little of their own at corners. An estimate within these bounds, in dB, may then
+# stand for an error of under 0.1 or over 0.3.
+_DOUBTFUL_FROM, _DOUBTFUL_TO = 0.12, 0.4
+_FEW_CORNERS = 0.0015  # Σ (change of slope)² / (k·depth): below this they reflect too little to matter
 _LOOSEST_CHECK = 0.1  # dB: at a looser tolerance the estimate may be twice the truth
 
 
@@ -37,8 +38,10 @@ def one_way_warnings(job: Job, errors: Real | None, tables: TableSource, progres
 
 
 def _is_doubtful(job: Job, error: float) -> bool:
-    if not NOTABLE_ONE_WAY < error < _DOUBTFUL_ERROR:
+    if not _DOUBTFUL_FROM < error < _DOUBTFUL_TO:
         return False
-    bottoms = outline_job(job, Margins()).strata.bottoms
+    outline = outline_job(job, Margins())
+    bottoms = outline.strata.bottoms
+    depth = outline.k0 * max((float(bottom.y.mean()) for bottom in bottoms), default=0)
     turns = [np.diff(np.diff(bottom.y) / np.diff(bottom.x), prepend=0, append=0) for bottom in bottoms]
-    return bool(sum(turn @ turn for turn in turns) > _FEW_CORNERS)
+    return bool(sum(turn @ turn for turn in turns) > _FEW_CORNERS * depth)

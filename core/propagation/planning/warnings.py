@@ -17,7 +17,7 @@ from core.waveguide.slips import likely_slips
 _NOTABLE_GROWTH = 1.5  # interference alone raises the monitored bound by less
 _NOTABLE_ERROR = 3  # budgets: the tables' errors are bounds, which seldom add up in full
 _NOTABLE_EASING = 1 / 30  # wavelengths: a ramp that lies nearer than this to its wall scatters much as the wall does
-NOTABLE_ONE_WAY = 0.18  # dB: the estimate is good to a factor of 1.7, and 0.3 must be warned of while 0.1 must not
+_NOTABLE_ONE_WAY = 0.18  # dB: the estimate is good to a factor of 1.7, and 0.3 must be warned of while 0.1 must not
 _LARGEST_ONE_WAY = 4  # dB: beyond this one round trip does not tell the size
 _DB_PER_RESIDUAL = 10  # what is left to converge is about twice the residual
 _NOTABLE_MOVES = 4  # in one step, where the stairs' error passes the tolerance many times over
@@ -53,7 +53,7 @@ def about_waveguide(job: Job, outline: Outline) -> Iterator[Notice]:
 
 def about_one_way(job: Job, errors: Real) -> Iterator[Notice]:
     """`errors` are the likely mean |ΔTL| from the two-way field, for each receiver."""
-    if (error := float(errors.max(initial=0))) > NOTABLE_ONE_WAY:
+    if (error := float(errors.max(initial=0))) > _NOTABLE_ONE_WAY:
         size = f"about {error:.1f} dB" if error < _LARGEST_ONE_WAY else f"{_LARGEST_ONE_WAY} dB or more"
         cost = general_cost(replace(job, backscatter=True))
         seconds = f"{cost.seconds:.1g}" if cost.seconds < 1 else f"{float(f'{cost.seconds:.2g}'):.0f}"

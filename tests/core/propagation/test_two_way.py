@@ -58,7 +58,7 @@ def test_the_warning_gives_the_size_of_the_error(job):
 
 
 def test_gentle_slopes_of_basalt_are_warned_of():
-    assert "one_way" in messages(run(random_rock(425)))  # 0.37 dB, of which half is reflected twice
+    assert "one_way" in messages(run(random_rock(425)))  # 0.37 dB, which long steps take for 0.17
 
 
 def test_what_long_steps_reflect_is_not_warned_of():
