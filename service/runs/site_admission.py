@@ -9,6 +9,7 @@ import numpy as np
 
 from core.arrays import Real
 from core.problems import InputError, Notice
+from core.propagation.fluid.reflection import reflects_little
 from core.propagation.job import step_count
 from core.propagation.result import Cost
 from core.site.coast import coast
@@ -111,12 +112,13 @@ class _Admitter:
     """Admits the plain jobs of a map. To estimate a radial's cost takes a tenth as long as to run it.
 
     So a radial is held to the limits in full only if it is much deeper, longer, rougher or icier than all that have
-    been. The others, whose layers are of the same make, get the cost of the likest of those, scaled.
+    been. The others, whose layers are of the same make, get the cost of the likest of those, scaled. A seabed that
+    reflects much takes another march, at a hundred times the cost, so such radials are compared only with each other.
     """
 
     def __init__(self, site: Site, admission: "Admission") -> None:
         self._site, self._admission = site, admission
-        self._measures, self._costs = list[Real](), list[Cost]()
+        self._known: dict[bool, list[tuple[Real, Cost]]] = {}  # by whether the radial reflects little
 
     def admit(self, plain: dict[str, Any], section: Section) -> Run:
         depths, ice = section.seabed.y, section.ice.y if section.ice else np.zeros(1)
@@ -129,20 +131,27 @@ class _Admitter:
         )
         measures = np.log(np.array(sizes) + _NEGLIGIBLE)
         with blaming_site(section.layers, len(self._site.seabed)):
-            if self._costs and (measures < np.max(self._measures, axis=0) + np.log(_MUCH_MORE)).all():
-                ratios = measures - self._measures
-                likest = int(np.abs(ratios).sum(axis=1).argmin())
-                depth, length, roughness = np.exp(ratios[likest, :3])
-                cost = self._costs[likest]
-                cost = replace(cost, seconds=float(cost.seconds * depth * (length + roughness) / 2))
-                return Single("job", StoredMember(json.dumps(JobFields.read(plain).as_request()), cost))
+            if self._known:
+                fields = JobFields.read(plain)
+                if cost := _scaled_cost(measures, self._known.get(reflects_little(fields.as_job()), [])):
+                    return Single("job", StoredMember(json.dumps(fields.as_request()), cost))
             part = self._admission.admit(plain)
         if not isinstance(part, Single):
             return part
         (member,) = part.members()
-        self._measures.append(measures)
-        self._costs.append(member.cost())
+        gentle = reflects_little(JobFields.read(member.request).as_job())
+        self._known.setdefault(gentle, []).append((measures, member.cost()))
         return Single(part.kind, StoredMember(member.text, member.cost()))
+
+
+def _scaled_cost(measures: Real, known: list[tuple[Real, Cost]]) -> Cost | None:
+    """None if the radial is much more, by any measure, than all that are known."""
+    ratios = np.reshape([measures - other for other, _ in known], (-1, len(measures)))
+    if not (ratios < np.log(_MUCH_MORE)).any(axis=0).all():
+        return None
+    likest = int(np.abs(ratios).sum(axis=1).argmin())
+    (depth, length, roughness), cost = np.exp(ratios[likest, :3]), known[likest][1]
+    return replace(cost, seconds=float(cost.seconds * depth * (length + roughness) / 2))
 
 
 def _too_short(section: Section, request: SiteRequest) -> InputError:

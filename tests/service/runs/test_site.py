@@ -198,6 +198,19 @@ def test_a_file_too_large_to_hash_is_known_by_the_values_read(folder, tmp_path, 
     assert digests[0] == digests[1] != digests[2]
 
 
+def test_a_steep_radial_is_not_costed_as_its_gentle_neighbour(tmp_path):
+    """Both descend as far, the second by a cliff."""
+    east, north = np.meshgrid(x := np.linspace(-0.1, 0.1, 401), x)
+    write_grid(tmp_path / "grid", -300 - 2000 * north.clip(0) - 180.0 * (east > 0.05), y=40.2 + x, x=x - 19.8)
+
+    def seconds(*bearings):
+        job = site_job({"bathymetry": "grid", "bearings": list(bearings)}, frequency=100, max_range=8000)
+        return [member.cost().seconds for member in admit_job(job, Settings(), files_in(tmp_path)).members()]
+
+    gentle, steep = seconds(0, 90)
+    assert steep == seconds(90)[0] > 3 * gentle
+
+
 def test_a_map_keeps_its_other_radials(run):
     field = {"depth_step": 20, "range_step": 2000, "max_depth": 80}
     output = run(shelf({"field": field}, bearings=4), failing=[3])
