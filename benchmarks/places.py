@@ -35,10 +35,10 @@ print(seconds, 1024 * int(peak), getattr(result, "nbytes", 0))
 """
 
 
-def map_job() -> dict[str, Any]:
+def map_job(*, made_up: bool = False) -> dict[str, Any]:
     job: dict[str, Any] = json.loads((ROOT / "examples" / "site.json").read_text())
     site = job["site"] | {name: str(ROOT / "examples" / job["site"][name]) for name in ("bathymetry", "water")}
-    if grids := list((SHARED / "data").glob("gebco_2022*.asc")):
+    if not made_up and (grids := list((SHARED / "data").glob("gebco_2022*.asc"))):
         job |= {"frequency": 125, "source_depth": 30, "max_range": 40_000, "receiver_depths": [50]}
         site |= {"latitude": 33.15, "longitude": -118.3, "bathymetry": str(grids[0])}
         site["water"] = str(SHARED / "data" / "expt_93_ts3z.nc4")
@@ -83,7 +83,8 @@ def measured(job: dict[str, Any], **options: Any) -> list[float]:
 
 
 def memory_of_a_map() -> Iterator[list[Any]]:
-    job = map_job()
+    """Of the made-up site, whose radials are alike, so that only their count differs."""
+    job = map_job(made_up=True)
     measured(job | {"site": job["site"] | {"bearings": 2}})
     (_, few, small), (_, many, large) = (measured(job | {"site": job["site"] | {"bearings": n}}) for n in (36, 360))
     yield [
