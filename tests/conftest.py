@@ -1,3 +1,4 @@
+import compileall
 import os
 from pathlib import Path
 
@@ -5,11 +6,17 @@ import pytest
 from hypothesis import settings
 from threadpoolctl import threadpool_limits
 
-from tests.needs import tool
+from tests.needs import ROOT, tool
 from tests.servers import Postgres, Server
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
+
+
+def pytest_sessionstart():
+    """The tests start a hundred processes. Under PYTHONDONTWRITEBYTECODE each would compile the source afresh."""
+    for package in ("core", "service", "pecoef"):
+        compileall.compile_dir(ROOT / package, quiet=2)
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -26,10 +33,17 @@ def initdb():
 
 
 @pytest.fixture(scope="session")
-def postgres(initdb):
+def postgres_cluster(initdb):
     cluster = Postgres(initdb)
     yield cluster
     cluster.remove()
+
+
+@pytest.fixture
+def postgres(postgres_cluster):
+    """A test's databases go when it ends, since files that have reached the disk are far slower to remove."""
+    yield postgres_cluster
+    postgres_cluster.drop_databases()
 
 
 @pytest.fixture(params=["sqlite", "postgresql"])

@@ -108,7 +108,7 @@ class Postgres:
     PASSWORD = "s3cret-of-the-store"
 
     def __init__(self, initdb):
-        self.tools, self.port = Path(initdb).resolve().parent, free_port()
+        self.tools, self.port, self._databases = Path(initdb).resolve().parent, free_port(), []
         self.folder = Path(tempfile.mkdtemp(prefix="pecoef-postgres-"))
         self.user = "postgres" if os.geteuid() == 0 else None  # it refuses to run as root
         (self.folder / "password").write_text(self.PASSWORD)
@@ -142,10 +142,20 @@ class Postgres:
         shutil.rmtree(self.folder)
 
     def new_database(self):
-        name, server = f"test_{uuid.uuid4().hex}", f"postgresql://lab:{self.PASSWORD}@127.0.0.1:{self.port}"
-        with psycopg.connect(f"{server}/postgres", autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE {name}")
-        return f"{server}/{name}"
+        self._databases.append(name := f"test_{uuid.uuid4().hex}")
+        self._execute(f"CREATE DATABASE {name}")
+        return self._url(name)
+
+    def drop_databases(self):
+        while self._databases:
+            self._execute(f"DROP DATABASE {self._databases.pop()} WITH (FORCE)")
+
+    def _url(self, database):
+        return f"postgresql://lab:{self.PASSWORD}@127.0.0.1:{self.port}/{database}"
+
+    def _execute(self, statement):
+        with psycopg.connect(self._url("postgres"), autocommit=True) as connection:
+            connection.execute(statement)
 
     def _run(self, tool, *arguments):
         command = [self.tools / tool, "-D", self.folder / "data", *arguments]

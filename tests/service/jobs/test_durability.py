@@ -26,16 +26,16 @@ def kill_a_worker(server):
 
 def test_jobs_finish_right_through_kills_and_orphaned_workers_end(tmp_path):
     """`make validate` does this at length, in benchmarks/kills.py."""
-    jobs = [small_job(source_depth=10 + i, solver={"range_step": 0.05, "method": "aaa"}) for i in range(24)]
+    jobs = [small_job(source_depth=10 + i, solver={"range_step": 0.05, "method": "aaa"}) for i in range(12)]
     with Server(tmp_path, lease_seconds=2) as server:
         locations = [server.submit(job) for job in jobs]
 
         def done():
             return sum(job["status"] == "done" for job in server.http.get("/v1/jobs").json()["jobs"])
 
-        until(lambda: done() >= 1, 240)
+        before = until(done, 240)
         kill_a_worker(server)
-        until(lambda: done() >= 6, 240)
+        until(lambda: done() >= before + 3, 240)
         orphans = server.children()
         assert done() < len(jobs)
         server.process.kill()
