@@ -15,7 +15,6 @@ from core.propagation.marching.two_way import Convergence, Iteration, solve_two_
 from core.propagation.planning.cost import krylov_vectors
 from core.propagation.planning.outline import Margins, Outline, is_automatic, outline_job
 from core.propagation.planning.plan import Plan, make_plan
-from core.propagation.planning.reflection import reflects_little
 from core.propagation.planning.report import describe_plan
 from core.propagation.planning.spans import cut_spans
 from core.propagation.planning.warnings import (
@@ -62,11 +61,6 @@ def run_general(job: Job, tables: TableSource, progress: Progress) -> tuple[Resu
     return _result(job, outline, plan, marched, attempts.index(margins)), marched.one_way_errors
 
 
-def is_judged(job: Job) -> bool:
-    """Whether a job's one-way error is worth finding. One that only fills in the nearest ranges is not."""
-    return not (job.backscatter or job.nearest_range or reflects_little(job))
-
-
 def judge_one_way(job: Job, tables: TableSource, progress: Progress) -> Real | None:
     """The likely one-way errors, by steps that reflect little of their own. None on gentle ground, or if it grew."""
     outline = outline_job(job, Margins(checking=True))
@@ -98,7 +92,8 @@ def _march(job: Job, outline: Outline, plan: Plan, progress: Progress) -> _March
     grids = ReceiverGrid(np.array(job.receiver_depths, np.float64), job.ranges, plan.k0), ReceiverGrid(*field, plan.k0)
     spans = cut_spans(plan, max(len(grid.depths) for grid in grids), max(len(grid.ranges) for grid in grids))
     steep, monitor = bool(plan.stations.tilted.any()), EnergyMonitor()
-    two_way, judged = steep and job.backscatter, steep and is_judged(job)
+    two_way = steep and job.backscatter
+    judged = steep and not two_way and job.nearest_range is None  # such a run only fills in another's nearest ranges
     tally = _Tally(progress, 2, 2 * _FIRST_SWEEP_SHARE) if two_way else _Tally(progress, 1 + 2 * judged)
     sweeps = Sweeps(plan, spans, job.source_depth, tally.add)
     convergence, errors = Convergence() if job.backscatter else None, None

@@ -6,9 +6,10 @@ import numpy as np
 
 from core.arrays import Real
 from core.problems import Notice
-from core.propagation.general import is_judged, judge_one_way
+from core.propagation.general import judge_one_way
 from core.propagation.job import Job, SolverOptions
 from core.propagation.planning.outline import Margins, is_automatic, outline_job
+from core.propagation.planning.reflection import reflects_little
 from core.propagation.planning.warnings import about_one_way
 from core.propagation.result import Progress
 from core.rational.table import TableSource
@@ -16,6 +17,7 @@ from core.rational.table import TableSource
 # A march's long steps reflect a little of their own at corners. An estimate within these bounds, in dB, may then
 # stand for an error of under 0.1 or over 0.3.
 _DOUBTFUL_FROM, _DOUBTFUL_TO = 0.12, 0.4
+_SHORT_STEP = 1.5  # radians: steps that are shorter already, as at the keels of thin ice, do so hardly at all
 _FEW_CORNERS = 0.0015  # Σ (change of slope)² / (k·depth): below this they reflect too little to matter
 _LOOSEST_CHECK = 0.1  # dB: at a looser tolerance the estimate may be twice the truth
 
@@ -26,7 +28,7 @@ def checking_job(job: Job) -> Job:
 
 def always_checked(job: Job) -> bool:
     """A user's own settings take every slope in stairs, which tell nothing of the reflected wave."""
-    return not is_automatic(job) and is_judged(job)
+    return not (is_automatic(job) or job.backscatter or reflects_little(job))
 
 
 def one_way_warnings(job: Job, errors: Real | None, tables: TableSource, progress: Progress) -> tuple[Notice, ...]:
@@ -41,6 +43,8 @@ def _is_doubtful(job: Job, error: float) -> bool:
     if not _DOUBTFUL_FROM < error < _DOUBTFUL_TO:
         return False
     outline = outline_job(job, Margins())
+    if outline.steep is None or outline.k0 * outline.steep.mean_step() < _SHORT_STEP:
+        return False
     bottoms = outline.strata.bottoms
     depth = outline.k0 * max((float(bottom.y.mean()) for bottom in bottoms), default=0)
     turns = [np.diff(np.diff(bottom.y) / np.diff(bottom.x), prepend=0, append=0) for bottom in bottoms]

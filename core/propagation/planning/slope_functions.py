@@ -27,7 +27,9 @@ _CROWDING, _CROWD_CENTRE, _CROWD_WIDTH = 1.6, 0.55, 1.15  # poles lie denser by 
 _NEAR_ANGLE, _FAR_ANGLE = 47, 35  # degrees below the real axis: far poles must clear the complex modes of plates
 _COMPLEX_MODES = np.exp(1j * np.radians(122))  # the direction in k of a plate's complex modes
 
-_FILTER_ERROR = 5e-6  # on the water's waves, which may take thousands of steps
+_FILTER_ERROR = 5e-6  # on steep waves in the water
+# Level waves take many thousands of steps, each with the same error. So they have samples and a bound of their own.
+_LEVEL_WAVES, _LEVEL_ERROR = np.array([0.72, 0.8, 0.88, 0.95, 1.0]), 4e-7
 _CUTOFF = 0.03  # the k below which outgoing and incoming waves cannot be told apart
 _UNBIASED_ERROR = 1e-4  # larger errors of the filter are made losses, so that they cannot add up to growth
 _REWEIGHTINGS = 12  # Lawson's iteration then lies within a tenth of the least greatest error
@@ -57,7 +59,7 @@ class SlopeFunctions:
 
     def __init__(self, slowest: float, unit: float) -> None:
         self._slowest, self._unit, self.longest = slowest, unit, LONGEST_RADIANS / (slowest * unit)
-        self._sizes = np.geomspace(_CUTOFF / 10, 6 * _FARTHEST_POLE * slowest, 90)
+        self._sizes = np.union1d(np.geomspace(_CUTOFF / 10, 6 * _FARTHEST_POLE * slowest, 90), _LEVEL_WAVES)
         self._k = np.outer([1, 1j, _COMPLEX_MODES, -1, -1j, -_COMPLEX_MODES], self._sizes).ravel()
         poles = _lay_poles(slowest)
         self.poles = unit * poles
@@ -102,7 +104,7 @@ class SlopeFunctions:
         """Slow waves fade or scatter within hundreds of steps, so they may have more. Slower ones need only fade."""
         k = self._sizes
         beyond = 1e-4 * np.maximum(k - 1, 0) ** 2 + 3e-3 * np.maximum(k / self._slowest - 1.1, 0) ** 3
-        return np.asarray(np.minimum(_cutoff_error(k) + beyond, 0.4))
+        return np.where(np.isin(k, _LEVEL_WAVES), _LEVEL_ERROR, np.minimum(_cutoff_error(k) + beyond, 0.4))
 
     def _fit_filter(self) -> tuple[Complex, Complex]:
         """g, and the even split. g lies within a disc at each sample, and those of outgoing waves lie just below 1."""

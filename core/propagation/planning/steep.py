@@ -24,6 +24,7 @@ _LOW_BUMP = 10  # times that: a rise this low is taken by a stair, however steep
 _ONE_WAY_STEP = (2.4, 3.3, 0.7, 0.24, 10)
 _CHECKING_STEP = (1.4, 2.2, 0.5, 0.24, 10)
 _TWO_WAY_STEP = (1.1, 1.25, 0.4, 0.22, 5)
+_LOOSEST_TWO_WAY = 0.75  # a loose tolerance lengthens those steps by at most the inverse of this
 
 
 class SteepGround:
@@ -63,8 +64,9 @@ class SteepGround:
         one_way = _CHECKING_STEP if checking else _ONE_WAY_STEP
         water, slow, shift, thinning, material = one_way if two_way_db is None else _TWO_WAY_STEP
         finer = math.sqrt(refinement)
+        radians = min(water, slow / slowest) / max(finer, 1 if two_way_db is None else _LOOSEST_TWO_WAY)
         counts = [
-            lengths * steep * max(k / water, k * slowest / slow) * max(finer, 1 if two_way_db is None else 0.75),
+            lengths * steep * k / radians,
             np.diff(change.shift) * k / shift * finer,
             np.diff(change.thinning) / thinning * max(finer, 1),
             np.diff(change.material) / material * refinement,
@@ -76,6 +78,9 @@ class SteepGround:
         """About how many tilted steps the steep parts take."""
         inner = np.diff(np.searchsorted(self._corners, self.pieces)).sum()
         return float(np.diff(np.interp(self.pieces, self._ranges, self._counts)).sum() + inner / 2)
+
+    def mean_step(self) -> float:
+        return float(np.diff(self.pieces).sum() / self.count())
 
     def nodes(self, start: float, end: float) -> Real:
         """The ends of the tilted steps from `start` to `end`. Every corner is one."""
