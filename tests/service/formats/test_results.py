@@ -264,8 +264,7 @@ def test_the_first_releases_stored_form():
     text = np.frombuffer(json.dumps(result.about).encode(), np.uint8)
     result.arrays["field_tl"] = Array(GRID, np.asfortranarray(result["field_tl"]))
     np.savez(file, format=1, about=text, **{name: array.values for name, array in result.arrays.items()})
-    file.seek(0)
-    found = Output.from_file(file)
+    found = Output.from_pieces([file.getvalue()])
     assert (found.about, found.axes_of("field_tl")) == (result.about, GRID)
     assert not found.grid.tl.flags.owndata
     assert all(same(found[name], result[name]) for name in result.names)
