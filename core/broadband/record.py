@@ -22,10 +22,12 @@ _LEFT_OUT = 1 / 16  # at each end of the band
 _TOO_NEAR = 1 / 3  # a range that lacks more, for being too near the source, has no waveform
 _NOTABLE = 2 / 3  # more than this gets a warning
 _FIRST_LEFT_OUT = 1 / 100  # of the source's own energy, at each end; the ocean may favour either
+# The same below the cut-off, where little arrives. Under thin ice those frequencies need the dearest tables.
+_FIRST_UNTRAPPED = 1
 
 _SLOW_MODES = 1.1  # the first record holds waves that take this many times as long as sound in the water
 _SPARE = 1.25  # and is this much longer, for its quiet end
-_SLOWEST_GROUP = 4  # the longest record holds waves that take this many times as long as the slowest body wave,
+_SLOWEST_GROUP = 4  # the longest record holds waves that take this many times as long as the slowest of the path,
 _MOST_CROSSINGS = 80  # or that cross the layers from top to bottom this many times
 _CUT_OFF_REACH = 1.4  # times the first highest frequency: how far to look for modes, if the band is below cut-off
 _TRAPPED = 0.1  # of cylindrical spreading's intensity: what such modes might bring
@@ -65,7 +67,8 @@ class Synthesis:
         # A floor of noise would otherwise be followed far up, for the sake of very little.
         highest = min(pulse.upper_edge(left_out), 1.3 * pulse.upper_edge(_LEFT_OUT * self.allowed * pulse.energy))
         highest = min(highest, self.ceiling)
-        lowest = min(max(pulse.lower_edge(left_out), self._floor), highest / 1.01)
+        untrapped = min(path.cut_off, pulse.lower_edge(_FIRST_UNTRAPPED * self.allowed * pulse.energy))
+        lowest = min(max(pulse.lower_edge(left_out), untrapped, self._floor), highest / 1.01)
         return Comb(next(_round_numbers(length)), lowest, highest)
 
     @property
