@@ -12,6 +12,7 @@ from core.arrays import Real
 from core.broadband.path import Path
 
 _HALF_WIDTH = 10 ** (1 / 20)
+_NOMINAL = (1, 1.25, 1.6, 2, 2.5, 3.15, 4, 5, 6.3, 8)  # the names of the ten bands of a decade
 _DB = 10 / math.log(10)  # for a small relative change of intensity
 _RANDOM_ERROR = _DB * math.sqrt(2 / math.pi)  # dB: the mean error of n random samples of a speckle is this over √n
 _FEWEST_INTERVALS = 8
@@ -32,6 +33,12 @@ def band_number(frequency: float) -> int:
 
 def centre(number: int) -> float:
     return float(10 ** (number / 10))
+
+
+def band_name(frequency: float) -> str:
+    """The nominal centre, in Hz, of the band that holds this frequency."""
+    decade, place = divmod(band_number(frequency), 10)
+    return f"{_NOMINAL[place] * 10.0**decade:g}"
 
 
 def band_edges(number: int) -> tuple[float, float]:

@@ -96,6 +96,12 @@ class Arrivals:
         """10 log10 of ∫ w² dt in µPa² s, by Parseval's theorem."""
         return decibels(2 * (np.abs(self._spectra(self.starts)) ** 2).sum(axis=0) / self.comb.length / _MICROPASCAL**2)
 
+    def energy_share(self, chosen: NDArray[np.bool_]) -> Real:
+        """Of each waveform, at the chosen frequencies of the comb."""
+        power = np.abs(self._spectra(self.starts)) ** 2
+        whole = power.sum(axis=0)
+        return np.asarray(power[chosen].sum(axis=0) / np.where(whole > 0, whole, np.inf))
+
     def peak_levels(self) -> Real:
         count = 1 << math.ceil(math.log2(_PEAK_SAMPLES * self.comb.harmonics[-1]))
         return decibels((np.abs(self.waveforms(count)).max(axis=-1) / _MICROPASCAL) ** 2)

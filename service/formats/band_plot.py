@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from core.broadband.bands import band_name
 from service.formats.output import Output
 from service.formats.panels import (
     TL_LABEL,
@@ -25,7 +26,6 @@ LEVEL_LABEL = "Level (dB re 1 µPa² or 1 µPa²s)"
 _MOST_RECEIVERS = 3
 _MOST_TICKS = 7
 _MOST_COLUMNS = 1500
-_NOMINAL = (1, 1.25, 1.6, 2, 2.5, 3.15, 4, 5, 6.3, 8)  # the names of the ten bands of a decade
 
 
 def band_heights(output: Output) -> list[float]:
@@ -52,11 +52,6 @@ def draw_bands(figure: Figure, output: Output) -> None:
     elif field:
         draw_field(field, output.at(frequencies=middle), "field_tl", axis, one_band)
     _draw_losses(panels[len(field) : len(panels) - ("level" in output)], output, axis)
-
-
-def band_name(centre: float) -> str:
-    decade, place = divmod(round(10 * np.log10(centre)), 10)
-    return f"{_NOMINAL[place] * 10.0**decade:g}"
 
 
 def _draw_losses(panels: list[Axes], output: Output, axis: RangeAxis) -> None:

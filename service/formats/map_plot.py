@@ -11,10 +11,11 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
 from core.arrays import Real
+from core.broadband.bands import band_name
 from core.site.coast import map_box
 from core.site.contours import outline
 from core.site.radial import Position
-from service.formats.band_plot import LEVEL_LABEL, band_name
+from service.formats.band_plot import LEVEL_LABEL
 from service.formats.output import Output
 from service.formats.panels import TL_LABEL, RangeAxis, edges, loss_limits, spread, thinned
 

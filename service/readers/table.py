@@ -87,9 +87,7 @@ def read_table(text: str) -> Table:
     first = next((k + 1 for k, line in enumerate(lines[:_LONGEST_HEADER]) if line.startswith("*END*")), 0)
     if first:
         lines[first:] = map(_parted, lines[first:])
-    numbers = [
-        k for k in range(first, len(lines)) if (row := lines[k].strip(' \t,;"')) and not _COMMENT.match(row)
-    ]
+    numbers = [k for k in range(first, len(lines)) if (row := lines[k].strip(' \t,;"')) and not _COMMENT.match(row)]
     sample = [lines[k] for k in numbers[-_SAMPLED_LINES:] + numbers[:: len(numbers) // _SAMPLED_LINES + 1]]
     separator = _separator(sample)
     shapes = Counter(shape for line in sample if (shape := _shape(line, separator)).count("n") > 1)

@@ -73,14 +73,11 @@ class _Band:
     error_db: float | None = None
     failure: str | None = None
 
-    @property
-    def name(self) -> str:
-        return f"{rule.centre(self.number):.3g} Hz"
-
 
 class Bands(FrequencyRun):
     kind = "bands"
     batch_kind = BandBatch
+    notable_one_way = 0.25  # where so few frequencies pass the solver's limit, none is far past it
 
     def __init__(self, document: dict[str, Any]) -> None:
         super().__init__(document)
@@ -129,6 +126,12 @@ class Bands(FrequencyRun):
                     continue
             band.judged.clear()
         return self._round(halved, slice(1, None, 2))
+
+    def weight_of(self, frequencies: list[float]) -> float:
+        return max(
+            float(np.isin(rule.band_frequencies(band.number, band.intervals), frequencies).mean())
+            for band in self._bands.values()
+        )
 
     def _round(self, bands: list[_Band], chosen: slice) -> dict[str, list[Any]]:
         wanted: dict[str, list[Any]] = {"frequencies": [], "bands": [], "weights": []}
@@ -181,19 +184,18 @@ class Bands(FrequencyRun):
         return sums
 
     def _band_warnings(self) -> Iterator[dict[str, str]]:
-        for band in self._bands.values():
-            if band.failure:
-                lost = "its TL, and so the level," if self.fields.source_levels else "its TL"
-                yield {
-                    "code": "band_failed",
-                    "message": f"The {band.name} band failed, and {lost} is null. {band.failure}",
-                }
-            elif band.error_db is not None and band.error_db > self.tolerance_db:
-                message = (
-                    f"After {band.intervals + 1} frequencies the {band.name} band may still be {band.error_db:.2g} dB "
-                    f"out, in the mean over range. Accept that by raising tolerance_db, or run this band by itself."
-                )
-                yield {"code": "band_unsettled", "message": message}
+        if failed := [band for band in self._bands.values() if band.failure]:
+            lost = "TL there, and so the level," if self.fields.source_levels else "TL there"
+            message = f"The {_named(failed)} failed, and {lost} is null. {failed[0].failure}"
+            yield {"code": "band_failed", "message": message}
+        errors = {band.number: band.error_db or 0 for band in self._bands.values() if not band.failure}
+        if unsettled := [self._bands[number] for number, error in errors.items() if error > self.tolerance_db]:
+            message = (
+                f"The {_named(unsettled)} did not settle in {max(band.intervals for band in unsettled) + 1} "
+                f"frequencies, and TL there may be {max(errors.values()):.2g} dB out in the mean over range. "
+                "Accept that by raising tolerance_db, or run one band at a time."
+            )
+            yield {"code": "band_unsettled", "message": message}
 
     def _reach(self, arrays: dict[str, Array], thresholds: Real) -> tuple[Real, list[dict[str, str]]]:
         if any(band.failure for band in self._bands.values()):
@@ -227,6 +229,11 @@ class Bands(FrequencyRun):
                 remedy = f"It may reach {_listed(hidden)} dB there. Leave out low bands that add little to it."
                 notices.append({"code": "threshold_too_near", "message": f"{message} {remedy}"})
         return reach, notices
+
+
+def _named(bands: list[_Band]) -> str:
+    *others, last = (rule.band_name(rule.centre(band.number)) for band in bands)
+    return f"{', '.join(others)} and {last} Hz bands" if others else f"{last} Hz band"
 
 
 def _listed(levels: Real) -> str:

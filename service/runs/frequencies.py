@@ -95,6 +95,8 @@ class FrequencyRun(Run):
     refines = True
     batch_kind: type[Batch]
     least_batch_seconds = _SHORTEST_BATCH
+    notable_one_way: float
+    """The least `weight_of` the frequencies that warn of `one_way`, for the whole result to be as far out."""
 
     def __init__(self, document: dict[str, Any]) -> None:
         self._document = document
@@ -117,6 +119,10 @@ class FrequencyRun(Run):
     @abstractmethod
     def next_round(self) -> dict[str, list[Any]]:
         """As `first_round`, with no frequencies once the run has settled."""
+
+    @abstractmethod
+    def weight_of(self, frequencies: list[float]) -> float:
+        """The largest share that these have in any one band or waveform."""
 
     @property
     def document(self) -> dict[str, Any]:
@@ -168,19 +174,28 @@ class FrequencyRun(Run):
             self._solver = max(self._solver, outcome.about["solver"] or self._solver, key=lambda one: one["frequency"])
 
     def solver_warnings(self, lowest: float = 0, highest: float = np.inf) -> list[dict[str, str]]:
-        """Those of the frequencies between these, once for each code.
+        """Those of the frequencies between these, once for each code, in the words of the middle frequency that has it.
 
         A job looks like a slip of `units` when it is small beside the wavelength, as any is at a low frequency.
         """
-        warnings = []
+        warnings, run = [], [f for batch in self.batches for f in batch.request["frequencies"]]
         for code in dict.fromkeys(notice["code"] for notice in self._notices):
-            given = [notice for notice in self._notices if notice["code"] == code]
-            at_highest = {notice["frequency"] for notice in given} >= {self._solver["frequency"]}
-            found = sorted({notice["frequency"] for notice in given if lowest <= notice["frequency"] <= highest})
-            if found and (at_highest or code != "units"):
-                others = f", and at {len(found) - 1} more from {found[0]:.4g} Hz" * (len(found) > 1)
-                messages = dict.fromkeys(notice["message"] for notice in given if notice["frequency"] == found[-1])
-                warnings += [{"code": code, "message": f"At {found[-1]:.4g} Hz{others}: {text}"} for text in messages]
+            given: dict[float, dict[str, None]] = {}
+            for notice in (notice for notice in self._notices if notice["code"] == code):
+                given.setdefault(notice["frequency"], {})[notice["message"]] = None
+            found = sorted(frequency for frequency in given if lowest <= frequency <= highest)
+            if not found or (code == "units" and self._solver["frequency"] not in given):
+                continue
+            if code == "one_way" and self.weight_of(found) < self.notable_one_way:
+                continue
+            example = found[-1 if code == "units" else len(found) // 2]
+            where = f"At {example:.4g} Hz alone: "
+            if all(given.get(frequency) == given[example] for frequency in run):
+                where = ""
+            elif len(found) > 1:
+                count = f"{np.isin(run, found).sum()} of the {len(run)} frequencies run"
+                where = f"This holds at {count}, from {found[0]:.4g} to {found[-1]:.4g} Hz. {where}"
+            warnings += [{"code": code, "message": where + message} for message in given[example]]
         return warnings
 
     def about(self, report: Any, warnings: list[dict[str, str]]) -> dict[str, Any]:

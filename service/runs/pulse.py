@@ -63,6 +63,7 @@ class PulseBatch(Batch):
 class PulseRun(FrequencyRun):
     kind = "pulse"
     batch_kind = PulseBatch
+    notable_one_way = 0.02  # this much of the energy, 1 dB out, puts a waveform 2% out
 
     def __init__(self, document: dict[str, Any]) -> None:
         super().__init__(document)
@@ -131,6 +132,11 @@ class PulseRun(FrequencyRun):
         }
         major = pulse.lower_edge(_MINOR * pulse.energy), pulse.upper_edge(_MINOR * pulse.energy)
         return Output(arrays=arrays, about=self.about(report, [*self.solver_warnings(*major), *self._warnings()]))
+
+    def weight_of(self, frequencies: list[float]) -> float:
+        chosen, kept = np.isin(self._comb.frequencies, frequencies), self.synthesis.has_waveform(self._errors)
+        shares = np.hstack([arrivals.energy_share(chosen) for _, arrivals in self._arrivals()])
+        return float(shares[:, kept].max(initial=0))
 
     @cached_property
     def _ranges(self) -> Real:

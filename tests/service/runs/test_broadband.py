@@ -166,6 +166,9 @@ def test_no_level_is_summed_over_a_band_that_failed(ocean):
     assert np.isnan([*result.tl[3].ravel(), *result["level"].ravel(), *result["max_ranges"]]).all()
     assert codes(result) == ["band_failed"]
     assert "141.3 Hz: The field grew" in result.about["warnings"][0]["message"]
+    ocean.gain = failing_above(80)
+    (notice,) = run(BANDS).about["warnings"]
+    assert notice["message"].startswith("The 80, 100 and 125 Hz bands failed")
     ocean.gain = failing_above(50)
     for job in (BANDS, PULSE):
         with pytest.raises(RunError, match="The field grew"):
@@ -175,7 +178,21 @@ def test_no_level_is_summed_over_a_band_that_failed(ocean):
 def test_the_solvers_warnings_are_given_once(ocean):
     ocean.warnings = lambda f: [Notice("units", "In km?")] * (f < 70) + [Notice("growth", f"At {f:.0f}.")] * (f < 70)
     (notice,) = run(BANDS).about["warnings"]
-    assert notice == {"code": "growth", "message": "At 68.97 Hz, and at 7 more from 56.23 Hz: At 69."}
+    words = "This holds at 8 of the 36 frequencies run, from 56.23 to 68.97 Hz. At 63.51 Hz alone: At 64."
+    assert notice == {"code": "growth", "message": words}
+    ocean.warnings = lambda f: [Notice("fluid", "It has no cs.")]
+    for job in (BANDS, PULSE):
+        assert run(job).about["warnings"] == [{"code": "fluid", "message": "It has no cs."}]
+
+
+@pytest.mark.parametrize(
+    ("job", "lowest", "highest", "warned"),
+    [(BANDS, 60, 63, False), (BANDS, 60, 70, True), (PULSE, 0, 10, False), (PULSE, 28, 32, True)],
+)
+def test_one_way_is_warned_of_where_those_frequencies_matter(ocean, job, lowest, highest, warned):
+    ocean.warnings = lambda f: [Notice("one_way", "Slopes reflect.")] * (lowest < f < highest)
+    assert codes(run(job)) == ["one_way"] * warned
+    assert any(lowest < f < highest for f in ocean.asked)
 
 
 @pytest.mark.parametrize(("seed", "tolerance_db"), [(8, 0.05), (15, 0.1)])
@@ -201,6 +218,20 @@ def test_a_late_echo_does_not_wrap_round_wherever_it_would_land(ocean, delay):
     result = run(PULSE)
     assert error_against(result, ricker, ocean.paths) < 0.01
     assert codes(result) == []
+
+
+def test_under_ice_the_record_waits_for_a_flexural_wave(ocean):
+    ocean.paths = [(1, 0), (0.2, 3000 / 200 + 0.123)]
+    result = run({**PULSE, "pulse": {"ricker": 15}, "layers": [{**ICE, "bottom": 1}, *JOB["layers"]]})
+    assert error_against(result, lambda times: ricker(times, 15), ocean.paths) < 0.02
+    assert codes(result) == []
+
+
+def test_under_ice_the_lowest_frequencies_are_run_only_if_they_arrive(ocean):
+    job = {**PULSE, "pulse": {"ricker": 15}, "layers": [{**ICE, "bottom": 1}, *JOB["layers"]]}
+    assert run(job).about["solver"]["pulse"]["lowest_frequency"] < 2.5
+    ocean.gain = lambda frequency: 1 / (1 + np.exp(8 - frequency))
+    assert run(job).about["solver"]["pulse"]["lowest_frequency"] > 2.5
 
 
 def test_a_record_that_is_still_too_short_says_so(ocean):
