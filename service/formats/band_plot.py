@@ -26,6 +26,7 @@ LEVEL_LABEL = "Level (dB re 1 µPa² or 1 µPa²s)"
 _MOST_RECEIVERS = 3
 _MOST_TICKS = 7
 _MOST_COLUMNS = 1500
+_LABEL_HEIGHT, _LABEL_COLUMNS = 0.1, 4  # a share of the panel's; labels of close thresholds stand side by side
 
 
 def band_heights(output: Output) -> list[float]:
@@ -76,17 +77,24 @@ def _mark_thresholds(panel: Axes, output: Output, axis: RangeAxis) -> None:
     if "thresholds" not in output:
         return
     thresholds, (low, high) = output["thresholds"], panel.get_ylim()
-    panel.set_ylim(min(low, thresholds.min() - 5), max(high, thresholds.max() + 5))
-    for i, threshold in enumerate(thresholds):
+    margin = _LABEL_HEIGHT * (max(high, thresholds.max()) - min(low, thresholds.min()))
+    panel.set_ylim(min(low, thresholds.min() - margin / 2), max(high, thresholds.max() + margin))
+    last_in_column = np.full(_LABEL_COLUMNS, -np.inf)
+    for i in np.argsort(thresholds):
+        threshold = thresholds[i]
         panel.axhline(threshold, color="0.3", linestyle="--", linewidth=0.7)
         words = f"{threshold:g} dB"
         if not output.sweep_axes and np.isfinite(reach := output["max_ranges"][i]):
             words += f", to {reach:g} m" if 0 < reach < axis.end else ", to the end" if reach else ", not reached"
-            panel.plot([reach / axis.unit] * bool(reach), [threshold] * bool(reach), "v", color="0.3", clip_on=False)
-        place: dict[str, Any] = {
-            "xycoords": ("axes fraction", "data"),
-            "xytext": (-8, 3),
-            "textcoords": "offset points",
-        }
-        backing = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1}
-        panel.annotate(words, (1, threshold), ha="right", va="bottom", fontsize="small", bbox=backing, **place)
+            if reach:
+                panel.plot(reach / axis.unit, threshold, "v", color="0.3", clip_on=False, zorder=4)
+        if len(free := np.flatnonzero(last_in_column <= threshold - margin)):
+            last_in_column[free[0]] = threshold
+            _label(panel, words, 1 - free[0] / _LABEL_COLUMNS, threshold)
+
+
+def _label(panel: Axes, words: str, right: float, level: float) -> None:
+    """It ends at this share of the panel's width."""
+    place: dict[str, Any] = {"xycoords": ("axes fraction", "data"), "xytext": (-8, 3), "textcoords": "offset points"}
+    backing = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1}
+    panel.annotate(words, (right, level), ha="right", va="bottom", fontsize="small", bbox=backing, **place)

@@ -1,5 +1,7 @@
 """A pulse as a figure: its waveforms stacked by range, in reduced time."""
 
+import math
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -10,7 +12,7 @@ from service.formats.output import Output
 from service.formats.panels import RangeAxis, draw_curves, spread, stacked_panels
 
 _MOST_RECEIVERS = 3
-_MOST_TRACES = 25
+_MOST_TRACES = 30
 _MOST_POINTS = 4000  # of a trace
 _UNSHOWN = 1e-4  # of a trace's energy, at each end
 _SWING = 0.48  # of the distance between traces
@@ -22,7 +24,8 @@ def draw_pulse(figure: Figure, output: Output) -> None:
     if output.sweep_axes:
         draw_curves(stacked_panels(figure, [1], axis)[0], output, "sel", axis, "SEL (dB re 1 µPa²s)")
         return
-    receivers, traces = spread(len(output.receiver_depths), _MOST_RECEIVERS), spread(len(output.ranges), _MOST_TRACES)
+    receivers, count = spread(len(output.receiver_depths), _MOST_RECEIVERS), len(output.ranges)
+    traces = np.arange(count - 1, -1, -math.ceil(count / _MOST_TRACES))[::-1]
     speed, ranges = output.about["solver"]["pulse"]["reduction_speed"], output.ranges[traces]
     gap = np.diff(ranges, prepend=0 if len(ranges) == 1 else -np.inf).min() / axis.unit
     panels = figure.subplots(1, len(receivers), sharex=True, sharey=True, squeeze=False)[0]

@@ -1,6 +1,6 @@
 """A run of decidecade bands, with the received level and the ranges of its thresholds."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -232,12 +232,13 @@ class Bands(FrequencyRun):
 
 
 def _named(bands: list[_Band]) -> str:
-    *others, last = (rule.band_name(rule.centre(band.number)) for band in bands)
-    return f"{', '.join(others)} and {last} Hz bands" if others else f"{last} Hz band"
+    centres = _listed(float(rule.band_name(rule.centre(band.number))) for band in bands)
+    return f"{centres} Hz band{'s' * (len(bands) > 1)}"
 
 
-def _listed(levels: Real) -> str:
-    return " and ".join(f"{level:g}" for level in levels)
+def _listed(numbers: Iterable[float]) -> str:
+    *others, last = (f"{number:g}" for number in numbers)
+    return f"{', '.join(others)} and {last}" if others else last
 
 
 def admit(document: dict[str, Any], admission: "Admission") -> Run:
