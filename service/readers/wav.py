@@ -27,9 +27,12 @@ def read_wav(path: Path, field: str) -> tuple[Real, float]:
     if content[:4] not in (b"RIFF", b"RIFX", b"RF64") or content[8:12] != b"WAVE":
         raise InputError(field, f"it is not a WAV file; {_REMEDY}, or give samples and sample_rate")
     (promised,) = struct.unpack(">I" if content[:4] == b"RIFX" else "<I", content[4:8])
-    if not 0 < promised < _LENGTH_UNKNOWN:
+    if content[:4] == b"RF64":  # which keeps its length in its first chunk
+        promised = int.from_bytes(content[20:28], "little")
+    elif not 0 < promised < _LENGTH_UNKNOWN:
         content = content[:4] + _TO_THE_END + content[8:].replace(b"data" + bytes(4), b"data" + _TO_THE_END, 1)
-    elif promised > size:
+        promised = size
+    if promised > size:
         raise InputError(field, f"it is cut short, with {size} of its {promised + 8} bytes; copy or save it again")
     try:
         with warnings.catch_warnings():

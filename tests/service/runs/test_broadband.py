@@ -312,11 +312,22 @@ def test_a_wav_file_that_was_written_to_a_pipe(tmp_path, length):
     assert (rate, samples.tolist()) == (1000, wavfile.read(io.BytesIO(good))[1][:, 0].tolist())
 
 
+def as_rf64(good):
+    lengths = struct.pack("<4sIQQQI", b"ds64", 28, len(good) + 28, len(good) - 44, (len(good) - 44) // 4, 0)
+    return b"RF64" + b"\xff" * 4 + b"WAVE" + lengths + good[12:40] + b"\xff" * 4 + good[44:]
+
+
+def test_a_wav_file_with_long_lengths(tmp_path):
+    (tmp_path / "shot.wav").write_bytes(as_rf64(good := wav_bytes(1000, "int16")))
+    assert read_wav(tmp_path / "shot.wav", "pulse.file")[0].tolist() == wavfile.read(io.BytesIO(good))[1][:, 0].tolist()
+
+
 @pytest.mark.parametrize(
     ("damage", "words"),
     [
         (lambda good: b"ID3" + good, "not a WAV file"),
         (lambda good: good[:900], "cut short"),
+        (lambda good: as_rf64(good)[:1800], "cut short"),
         (lambda good: good[:20] + b"\x07" + good[21:], "MULAW"),
         (lambda good: good[:22] + b"\0" + good[23:], "cannot be read"),
         (lambda good: good.replace(b"data", b"junk"), "cannot be read"),
