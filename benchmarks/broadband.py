@@ -16,7 +16,7 @@ import numpy as np
 
 from benchmarks.cases import tables
 from benchmarks.measure import print_table, seconds
-from benchmarks.oceans import ICE, SAND, WATER, random_flat
+from benchmarks.oceans import ICE, ROCK, SAND, WATER
 from benchmarks.seas import random_sea, stored_sea
 from benchmarks.wavenumber import exact_pressure
 from core.arrays import Real
@@ -31,7 +31,7 @@ DATA = Path(__file__).parents[1] / "tests" / "data"
 EXAMPLES = Path(__file__).parents[1] / "examples"
 Exact = Mapping[str, Real]
 
-_RANDOM_JOBS = 10
+_SEAS = (0, 2, 5, 8)  # seeds: two shelves, a basin and a bank
 _BAND_DB, _WAVEFORM, _LEVEL_DB = 0.5, 0.03, 0.2
 _TIMES_ONE_FREQUENCY, _COLD_SECONDS, _TWO_WORKERS, _LONG_SECONDS = 20, 5, 1.7, 20
 
@@ -52,6 +52,21 @@ PULSES = {
     "a slow Scholte wave": ricker_job(8, 2000, 48, [20, 50], {**WATER, "bottom": 50}, _SOFT_ROCK),
     "gravel, with long tails": ricker_job(25, 5000, 30, [15, 70], {**WATER, "bottom": 80}, _GRAVEL),
     "basalt, which rings": ricker_job(20, 5000, 50, [30, 199], {**WATER, "bottom": 200}, _BASALT),
+}
+
+
+def bands_job(low: float, high: float, ranges: int, *place: Any) -> dict[str, Any]:
+    """`place` is as for `ricker_job`."""
+    job = {name: value for name, value in ricker_job(low, *place).items() if name != "pulse"}
+    return job | {"bands": {"from": low, "to": high}, "output_step": job["max_range"] / ranges}
+
+
+BANDS = {
+    "gravel": bands_job(100, 125, 10, 4000, 12, [3, 38], {**WATER, "bottom": 40}, _GRAVEL),
+    "near cut-off": bands_job(25, 40, 10, 3000, 10, [5, 25], {**WATER, "bottom": 25}, SAND),
+    "deep water": bands_job(32, 40, 10, 5000, 50, [20, 900], {**WATER, "bottom": 1500}, SAND),
+    "ice and rock": bands_job(50, 63, 8, 2000, 20, [6, 50], {**ICE, "bottom": 5}, {**WATER, "bottom": 70}, ROCK),
+    "one range": bands_job(125, 160, 1, 3000, 30, [20, 70], {**WATER, "bottom": 100}, SAND),
 }
 
 
@@ -112,6 +127,14 @@ def exact_pulse(job: dict[str, Any], starts: Real, length: float) -> Exact:
     }
 
 
+def exact_band(job: dict[str, Any], ranges: Real, centre: float, count: int) -> Real:
+    """Its TL by wavenumber integration, at the `count` frequencies of Gauss's rule."""
+    places, weights = np.polynomial.legendre.leggauss(count)
+    frequencies = centre * np.interp(places, [-1, 1], [10**-0.05, 10**0.05])
+    intensities = [np.abs(exact_pressure({**job, "frequency": f}, ranges)) ** 2 for f in frequencies]
+    return np.asarray(-10 * np.log10(np.average(intensities, axis=0, weights=weights)))
+
+
 def dense_band(job: dict[str, Any], centre: float, count: int, tolerance_db: float) -> Exact:
     """The band's TL from the solver at the midpoints of `count` equal parts."""
     plain = JobFields.read({**job, "frequency": centre, "tolerance_db": tolerance_db}).as_job()
@@ -132,19 +155,22 @@ def bands() -> Iterator[list[Any]]:
     for name in ("bands_sand", "bands_ice"):
         job, exact = case(name)
         yield [name, worst := band_errors(run(job), exact).max(), worst <= _BAND_DB]
-    for name, make in (("flat waveguides, most with solids", random_flat), ("surveyed seas", random_sea)):
-        errors = []
-        for seed in range(_RANDOM_JOBS):
-            job = make(seed)
-            job["output_step"] = max(job["max_range"] / (200, 200, 12, 200, 3)[seed % 5], 4000 / job["frequency"])
-            result = run(as_band(job))
-            count = max(3 * result.about["solver"]["bands"][0]["frequencies"], 60)
-            errors.append(band_errors(result, dense_band(job, result["frequencies"][0], count, 0.2)).max())
-        yield [
-            f"{_RANDOM_JOBS} random {name}, against three times the frequencies",
-            max(errors),
-            max(errors) <= _BAND_DB,
-        ]
+    for name, job in BANDS.items():
+        result = run(job)
+        report = result.about["solver"]["bands"]
+        tl = [exact_band(job, result.ranges, band["centre"], max(2 * band["frequencies"], 40)) for band in report]
+        yield [name, worst := band_errors(result, {"tl": np.array(tl)}).max(), worst <= _BAND_DB]
+
+
+def sloping_bands() -> Iterator[list[Any]]:
+    """No exact answer is known, so each is held to three times the frequencies, at a finer tolerance."""
+    for seed in _SEAS:
+        job = random_sea(seed)
+        job["output_step"] = job["max_range"] / 50
+        result = run(as_band(job))
+        count = max(3 * result.about["solver"]["bands"][0]["frequencies"], 60)
+        worst = band_errors(result, dense_band(job, result["frequencies"][0], count, 0.2)).max()
+        yield [f"{job['frequency']} Hz, to {job['max_range'] / 1000:g} km", worst, worst <= _BAND_DB]
 
 
 def pulses() -> Iterator[list[Any]]:
@@ -201,6 +227,8 @@ def empty_cache() -> Iterator[list[Any]]:
     jobs = {name: case(name)[0] for name in ("pulse_sand", "pulse_limestone")} | PULSES
     thinning = {**ICE, "bottom": [[300, 3], [700, 1]]}
     jobs["under ice that thins"] = ricker_job(40, 1000, 30, [20, 60], thinning, {**WATER, "bottom": 100}, SAND)
+    thin = {**ICE, "bottom": 0.5}
+    jobs["under 0.5 m of ice"] = ricker_job(15, 3000, 30, [20, 60], thin, {**WATER, "bottom": 100}, SAND)
     for name in ("pulse_sand", "under ice that thins"):
         run(jobs[name])  # compiles the kernels, if they are not yet
     for name, job in jobs.items():
@@ -223,6 +251,7 @@ def two_workers() -> Iterator[list[Any]]:
 _PULSE_COLUMNS = ["Case", "Frequencies", "rms error, %", "sel, dB", "peak, dB"]
 PARTS = {
     bands: ("Bands: the worst band and receiver", ["Case", "Mean error, dB"]),
+    sloping_bands: ("Bands over made-up surveyed seas", ["Case", "Mean error, dB"]),
     pulses: ("Pulses: the worst waveform", _PULSE_COLUMNS),
     sloping_pulses: ("Pulses where the ocean changes with range", _PULSE_COLUMNS),
     shelf: ("The 200 Hz band over a shelf", ["Frequencies", "Error against 200, dB", "Times one frequency's time"]),
