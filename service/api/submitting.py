@@ -11,7 +11,7 @@ from starlette.concurrency import run_in_threadpool
 from service.api.documents import JobDetail
 from service.api.services import Services
 from service.jobs import admitting
-from service.jobs.dataset_files import PREFIX
+from service.runs.files import DATASET
 from service.store.jobs import JobState, Submission
 
 T = TypeVar("T")
@@ -20,7 +20,7 @@ T = TypeVar("T")
 async def admitted(services: Services, admit: admitting.Admit[T], document: Any) -> T:
     """Call `admit(document, settings, open_file)`: in a thread, or if datasets are named, in another process."""
     settings, files = services.settings, services.files
-    if PREFIX not in await run_in_threadpool(json.dumps, document):
+    if DATASET not in await run_in_threadpool(json.dumps, document):
         return await run_in_threadpool(admit, document, settings, files.open_file)
     found: T = await services.file_processes.call(
         "site", admitting.with_datasets, admit, document, settings, files.folder

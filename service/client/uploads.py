@@ -7,10 +7,9 @@ from typing import Any
 
 from service.client.orders import JobOrder
 from service.client.server import NotFoundError, Server
-from service.runs.files import files_in
+from service.runs.files import DATASET, files_in
 from service.settings import Settings
 
-_DATASET = "dataset:"
 _ID_LENGTH = 32  # a dataset's id is this much of the SHA-256 of its content
 
 
@@ -38,4 +37,4 @@ def upload(server: Server, name: str, path: Path) -> str:
         except NotFoundError:
             file.seek(0)
             dataset = server.ask("POST", "/v1/datasets", params={"name": Path(name).name}, content=file)["id"]
-    return _DATASET + dataset
+    return DATASET + dataset

@@ -9,12 +9,11 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from core.problems import InputError
-from service.runs.files import InputFile
+from service.runs.files import DATASET, InputFile
 from service.settings import Settings
 from service.store.datasets import Dataset, DatasetStore
 from service.store.errors import RemovedError
 
-PREFIX = "dataset:"
 _IDLE_SECONDS = 3600  # after which a copy is removed, as is what a killed server left of an upload
 _IN_USE_SECONDS = 30  # for which the copy of a deleted dataset is left to a request that has just opened it
 
@@ -44,10 +43,10 @@ class DatasetFiles:
         return InputFile(dataset.name, path, dataset.sha256)
 
     def find(self, field: str, name: str) -> Dataset:
-        if not name.startswith(PREFIX):
-            remedy = f'send the file to POST /v1/datasets, and give "{PREFIX}" and its id'
+        if not name.startswith(DATASET):
+            remedy = f'send the file to POST /v1/datasets, and give "{DATASET}" and its id'
             raise InputError(field, f"{name[:80]!r} is not a dataset, and a server opens no path or URL; {remedy}")
-        if (dataset := self._datasets.find(name.removeprefix(PREFIX).strip().lower())) is None:
+        if (dataset := self._datasets.find(name.removeprefix(DATASET).strip().lower())) is None:
             raise _absent(field, name)
         return dataset
 

@@ -7,6 +7,9 @@ from pathlib import Path
 
 from core.problems import InputError
 
+DATASET = "dataset:"
+"""How a name starts if it is that of a file on a server. The id follows."""
+
 
 @dataclass(frozen=True)
 class InputFile:
@@ -29,7 +32,7 @@ def files_in(folder: Path) -> OpenFile:
     """Paths on this machine, relative to `folder`. A server never uses this."""
 
     def open_file(field: str, name: str) -> InputFile:
-        if name.startswith("dataset:"):
+        if name.startswith(DATASET):
             raise InputError(field, f"{name[:80]!r} is a file on a server; run the job there, or give the file's path")
         path = folder / os.path.expanduser(name)  # noqa: PTH111 (Path's own raises for an unknown user)
         if not os.path.isfile(path):  # noqa: PTH113 (Path's own raises for a name that is too long)

@@ -9,6 +9,7 @@ from service.api.documents import DatasetList, DatasetReply, file_body, paramete
 from service.api.services import Ours, Services, query_of
 from service.api.uploads import uploaded
 from service.jobs import admitting
+from service.runs.files import DATASET
 from service.store.datasets import Dataset, dataset_id
 from service.store.jobs import printable
 
@@ -28,7 +29,7 @@ async def add_dataset(request: Request, response: Response, services: Ours) -> D
             response.status_code = 200
         else:
             about = await services.file_processes.call("file", admitting.describe_dataset, file, name or "file")
-            name = name or f"dataset:{dataset_id(sha256)}"
+            name = name or DATASET + dataset_id(sha256)
             dataset = await run_in_threadpool(
                 datasets.add, file, sha256=sha256, name=name, kind=about["kind"], extent=about["extent"]
             )
@@ -59,6 +60,6 @@ def delete_dataset(id: str, services: Ours) -> None:
 
 
 def _found(services: Services, given: str) -> Dataset:
-    if (dataset := services.store.datasets.find(given.removeprefix("dataset:"))) is None:
+    if (dataset := services.store.datasets.find(given.removeprefix(DATASET))) is None:
         raise HTTPException(404, f"id: there is no dataset {given[:48]!r}; GET /v1/datasets lists them")
     return dataset
