@@ -1,4 +1,4 @@
-"""The warning `one_way`, from a march's own round trip or, where that will not do, from a run made for the purpose."""
+"""The warning `one_way`, from the slopes alone, from a march's own round trip, or from a run made for the purpose."""
 
 from dataclasses import replace
 
@@ -9,8 +9,8 @@ from core.problems import Notice
 from core.propagation.general import judge_one_way
 from core.propagation.job import Job, SolverOptions
 from core.propagation.planning.outline import Margins, is_automatic, outline_job
-from core.propagation.planning.reflection import reflects_little
-from core.propagation.planning.warnings import about_one_way
+from core.propagation.planning.reflection import error_from_slopes, needs_round_trip
+from core.propagation.planning.warnings import about_one_way, about_steep_ocean
 from core.propagation.result import Progress
 from core.rational.table import TableSource
 
@@ -28,11 +28,13 @@ def checking_job(job: Job) -> Job:
 
 def always_checked(job: Job) -> bool:
     """A user's own settings take every slope in stairs, which tell nothing of the reflected wave."""
-    return not (is_automatic(job) or job.backscatter or reflects_little(job))
+    return not is_automatic(job) and not job.backscatter and needs_round_trip(job)
 
 
 def one_way_warnings(job: Job, errors: Real | None, tables: TableSource, progress: Progress) -> tuple[Notice, ...]:
     """`errors` are what the job's own march found at each receiver, if it made a round trip."""
+    if not job.backscatter and (error := error_from_slopes(job)):
+        return (about_steep_ocean(job, error),)
     if always_checked(job) or (errors is not None and _is_doubtful(job, float(errors.max()))):
         checked = judge_one_way(checking_job(job), tables, progress)
         errors = errors if checked is None else checked

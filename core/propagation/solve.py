@@ -14,8 +14,8 @@ from core.rational.table import TableSource
 def propagate(job: Job, tables: TableSource, progress: Progress | None = None) -> Result:
     """Run a job. Raises InputError for settings that give no table, and DivergenceError if the field grows."""
     report = progress or (lambda share: None)
-    if (outline := outline_fluid(job)) is not None and (result := run_fluid(job, outline, tables, report)):
-        return result
-    result, errors = run_general(job, tables, report)
+    outline = outline_fluid(job)
+    fluid = None if outline is None else run_fluid(job, outline, tables, report)
+    result, errors = run_general(job, tables, report) if fluid is None else (fluid, None)
     notices = one_way_warnings(job, errors, tables, lambda share: report(1.0))
     return replace(result, warnings=result.warnings + notices)

@@ -62,7 +62,7 @@ def finished_run(
 
 
 def _run_here(order: Order, settings: Settings, formats: Collection[str], line: ProgressLine) -> Output:
-    if order.has_many_members and "service.runs.job" not in sys.modules:
+    if order.has_many_members and "core.propagation.solve" not in sys.modules:
         spares.start(min(settings.workers - 1, _EARLY_WORKERS))
     from service.runs.local import run_here
 

@@ -3,10 +3,8 @@
 from functools import cached_property
 from typing import Any, Self
 
-from core.propagation.cost import estimate
 from core.propagation.job import Job
 from core.propagation.result import Cost, Progress
-from core.propagation.solve import propagate
 from core.rational.table import TableSource
 from service.formats.output import Output
 from service.runs.member import Member, interface_rows
@@ -29,12 +27,16 @@ class JobMember(Member):
 
     @cached_property
     def _cost(self) -> Cost:
+        from core.propagation.cost import estimate  # the solver is slow to import, and format=job needs none of it
+
         return estimate(self.job)
 
     def cost(self) -> Cost:
         return self._cost
 
     def solve(self, tables: TableSource, progress: Progress) -> Output:
+        from core.propagation.solve import propagate
+
         result = propagate(self.job, tables, progress)
         bottoms = [layer.bottom for layer in self.job.waveguide.layers]
         return Output.of(result, self.request, interface_rows(bottoms, float(result.ranges[-1])))

@@ -10,7 +10,7 @@ import numpy as np
 from core.arrays import Real
 from core.problems import InputError, Notice
 from core.propagation.job import step_count
-from core.propagation.planning.reflection import reflects_little
+from core.propagation.planning.reflection import needs_round_trip
 from core.propagation.result import Cost
 from core.site.coast import coast
 from core.site.site import Section, Site
@@ -19,7 +19,7 @@ from core.site.water import Water
 from service.runs.limits import output_axes, output_size, within
 from service.runs.map import Radials, StoredMember
 from service.runs.run import Run, Single
-from service.runs.site_files import SiteRequest, blaming_site, open_site
+from service.runs.site_files import IN_PLACE_OF_FREQUENCY, SiteRequest, blaming_site, open_site
 from service.schemas.job import JobFields
 
 if TYPE_CHECKING:
@@ -84,7 +84,10 @@ def plain_job(document: dict[str, Any], admission: "Admission") -> tuple[dict[st
     if (plain := _plain(request, section)) is None:
         raise _too_short(section, request)
     with blaming_site(section.layers, len(site.seabed)):
-        admission.admit(plain)
+        if "frequency" in plain and not plain.keys() & IN_PLACE_OF_FREQUENCY:
+            JobFields.read(plain).as_job()  # its cost is judged when it is run, which spares loading the solver
+        else:
+            admission.admit(plain)
     return plain, [*_cast_warnings(site), *_notices(section)]
 
 
@@ -118,7 +121,7 @@ class _Admitter:
 
     def __init__(self, site: Site, admission: "Admission") -> None:
         self._site, self._admission = site, admission
-        self._known: dict[bool, list[tuple[Real, Cost]]] = {}  # by whether the radial reflects little
+        self._known: dict[bool, list[tuple[Real, Cost]]] = {}  # by whether the radial needs a round trip
 
     def admit(self, plain: dict[str, Any], section: Section) -> Run:
         depths, ice = section.seabed.y, section.ice.y if section.ice else np.zeros(1)
@@ -133,14 +136,14 @@ class _Admitter:
         with blaming_site(section.layers, len(self._site.seabed)):
             if self._known:
                 fields = JobFields.read(plain)
-                if cost := _scaled_cost(measures, self._known.get(reflects_little(fields.as_job()), [])):
+                if cost := _scaled_cost(measures, self._known.get(needs_round_trip(fields.as_job()), [])):
                     return Single("job", StoredMember(json.dumps(fields.as_request()), cost))
             part = self._admission.admit(plain)
         if not isinstance(part, Single):
             return part
         (member,) = part.members()
-        gentle = reflects_little(JobFields.read(member.request).as_job())
-        self._known.setdefault(gentle, []).append((measures, member.cost()))
+        measured = needs_round_trip(JobFields.read(member.request).as_job())
+        self._known.setdefault(measured, []).append((measures, member.cost()))
         return Single(part.kind, StoredMember(member.text, member.cost()))
 
 

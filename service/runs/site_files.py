@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from service.runs.admission import Admission
 
 Part = Bathymetry | IceCover | Curve | Cast | Model
-_IN_PLACE_OF_FREQUENCY = {*BandsFields.model_fields, "pulse"}
+IN_PLACE_OF_FREQUENCY = {*BandsFields.model_fields, "pulse"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +64,7 @@ class SiteRequest:
         if (fields.latitude is None) != (fields.longitude is None):
             missing = "latitude" if fields.latitude is None else "longitude"
             raise InputError(f"site.{missing}", "missing; give both the latitude and the longitude of the source")
-        plain = {name: value for name, value in rest.items() if name not in _IN_PLACE_OF_FREQUENCY}
+        plain = {name: value for name, value in rest.items() if name not in IN_PLACE_OF_FREQUENCY}
         layers = _typed_layers(fields)
         with blaming_site(layers, 0):
             return cls(fields, rest, JobFields.read({**plain, "frequency": 1, "layers": layers}).as_job())

@@ -40,7 +40,8 @@ def serve() -> None:
             reported = time.monotonic()
             send(replies, float(share))
 
-    import service.runs.job  # noqa: F401 (a worker takes no member until the solver is loaded)
+    import core.propagation.solve  # noqa: F401 (a worker takes no member until the solver is loaded)
+    import service.runs.job  # noqa: F401
 
     with suppress(EOFError, BrokenPipeError):
         send(replies, "ready")

@@ -15,7 +15,7 @@ from core.propagation.fluid.medium import Strata
 from core.propagation.fluid.step_lengths import Seabed, choose_steps
 from core.propagation.fluid.variation import find_slopes, material_change
 from core.propagation.job import Job, SolverOptions, output_count
-from core.propagation.planning.reflection import reflects_little
+from core.propagation.planning.reflection import needs_round_trip
 from core.propagation.result import Cost
 from core.waveguide.profiles import Curve
 
@@ -100,7 +100,7 @@ def _outline(job: Job) -> FluidOutline | None:
     steep_error = _STEEP_ERROR * seabed.hardness**_STEEP_ERROR_POWER * float(slopes.squared.mean())
     if seabed.contrast > _MOST_CONTRAST or slopes.wall > _HIGHEST_WALL or steep_error > _STEEP_SHARE * tolerance:
         return None
-    if not reflects_little(job):  # the general march can tell how much
+    if needs_round_trip(job):
         return None
     bottom = bottoms[-1] if bottoms else Curve.of(np.inf)
     buried = float(np.mean(bottom(windows) < k0 * max(job.receiver_depths)))

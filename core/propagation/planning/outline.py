@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary
 from core.propagation.job import Job
 from core.propagation.planning.band import Band, find_band
 from core.propagation.planning.change import Change
-from core.propagation.planning.reflection import reflects_little
+from core.propagation.planning.reflection import needs_round_trip
 from core.propagation.planning.sizing import Sizing, choose_sizing
 from core.propagation.planning.steep import SteepGround
 from core.propagation.planning.strata import Strata
@@ -73,7 +73,7 @@ def _outline(job: Job, margins: Margins) -> Outline:
     finer = max((_USUAL_TOLERANCE / job.tolerance_db) ** 0.5, 1 / _LARGEST_MOVE)
     refinement, k = margins.refinement * finer, 2 * math.pi / wavelength
     change, steep = Change(strata, job.frequency, wavelength, refinement), None
-    if change.moves[-1] and (job.backscatter or (is_automatic(job) and not reflects_little(job))):
+    if change.moves[-1] and (job.backscatter or (is_automatic(job) and needs_round_trip(job))):
         two_way_db = job.tolerance_db if job.backscatter else None
         steep = SteepGround(
             strata, change, k, band.slowest_anywhere, refinement, two_way_db=two_way_db, checking=margins.checking

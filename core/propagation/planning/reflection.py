@@ -1,6 +1,7 @@
-"""Whether a fluid waveguide reflects so little that one way will do, judged from its slopes and contrasts alone."""
+"""How much a fluid waveguide may reflect, judged from its slopes and contrasts alone."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -12,21 +13,38 @@ _NOTABLE_ERROR = 0.3  # dB: a one-way error that is always warned of
 _PER_CORNER = 9  # for each unit of Σ (change of slope)² / (k·depth)
 _PER_STEEPNESS = 60  # for each unit of the mean of slope⁴: steep ground turns sound back within a few bounces
 _SAND_CONTRAST = 1.9  # of density
+_LARGEST_MEASURED = 2e6  # k·range × k·depth: past this a round trip takes seconds, and 100 times the fluid march
+_LARGE_SHARE = 0.5  # of the bound: the usual error of so large an ocean
+_LARGE_NOTABLE = 0.45  # dB: the least bound at which that error was seen to pass 0.3 dB
 
 
-def reflects_little(job: Job) -> bool:
-    """False for solids, whose corners reflect far more. An error within the tolerance counts as little."""
+def needs_round_trip(job: Job) -> bool:
+    """Whether only a round trip over steep ground can tell the one-way error. With solids it always does."""
+    if any(layer.solid for layer in job.waveguide.layers):
+        return True
+    bound, size = _bound_and_size(job)
+    return bound > max(_NOTABLE_ERROR, job.tolerance_db) and size <= _LARGEST_MEASURED
+
+
+def error_from_slopes(job: Job) -> float:
+    """In dB, good to a factor of 3, for a steep fluid ocean that is too large for a round trip. Otherwise 0."""
+    if any(layer.solid for layer in job.waveguide.layers):
+        return 0
+    bound, size = _bound_and_size(job)
+    return _LARGE_SHARE * bound * (bound > max(_LARGE_NOTABLE, job.tolerance_db) and size > _LARGEST_MEASURED)
+
+
+@lru_cache(1)
+def _bound_and_size(job: Job) -> tuple[float, float]:
     layers = job.waveguide.layers
-    if any(layer.solid for layer in layers):
-        return False
     k = 2 * math.pi * job.frequency / min(layer.cp.lowest for layer in layers)
-    squared = sum(
-        _squared_error(Curve(k * layer.bottom.x, k * layer.bottom.y), k * job.max_range)
-        for layer in layers
-        if layer.bottom is not None and len(layer.bottom.x) > 1
-    )
+    bottoms = [
+        Curve(k * one.bottom.x, k * one.bottom.y) for one in layers if one.bottom is not None and len(one.bottom.x) > 1
+    ]
+    squared = sum(_squared_error(bottom, k * job.max_range) for bottom in bottoms)
     contrast = max(layer.density.highest for layer in layers) / min(layer.density.lowest for layer in layers)
-    return math.sqrt(squared) * contrast / _SAND_CONTRAST < max(_NOTABLE_ERROR, job.tolerance_db)
+    depth = max((float(bottom.y.max()) for bottom in bottoms), default=0)
+    return math.sqrt(squared) * contrast / _SAND_CONTRAST, k * job.max_range * depth
 
 
 def _squared_error(bottom: Curve, distance: float) -> float:

@@ -46,8 +46,8 @@ def about_waveguide(job: Job, outline: Outline) -> Iterator[Notice]:
     if moved * job.frequency / outline.band.speed > _NOTABLE_EASING:
         yield Notice(
             "steep_slope",
-            f"An interface is steeper than 45° near {at_range:.0f} m. The march cannot take a wall, so it was run as "
-            f"a ramp, which lies up to {moved:.2g} m from it. A wall reflects more. Check with a full-wave code.",
+            f"An interface near {at_range:.0f} m is too steep for the march, so it was run as a ramp, which lies "
+            f"up to {_rounded(moved, 2)} m from it. A steeper one reflects more. Check with a full-wave code.",
         )
 
 
@@ -55,14 +55,29 @@ def about_one_way(job: Job, errors: Real) -> Iterator[Notice]:
     """`errors` are the likely mean |ΔTL| from the two-way field, for each receiver."""
     if (error := float(errors.max(initial=0))) > _NOTABLE_ONE_WAY:
         size = f"about {error:.1f} dB" if error < _LARGEST_ONE_WAY else f"{_LARGEST_ONE_WAY} dB or more"
-        cost = general_cost(replace(job, backscatter=True))
-        seconds = f"{cost.seconds:.1g}" if cost.seconds < 1 else f"{float(f'{cost.seconds:.2g}'):.0f}"
         yield Notice(
             "one_way",
             f"This one-way field leaves out what the slopes reflect, which changes TL by {size} in the mean over "
-            f"range, at {job.receiver_depths[int(errors.argmax())]:g} m. Set backscatter to true for the two-way "
-            f"field, which takes about {seconds} s and {float(f'{cost.bytes / 1e6:.2g}'):.0f} MB.",
+            f"range, at {job.receiver_depths[int(errors.argmax())]:g} m. {_two_way_advice(job)}",
         )
+
+
+def about_steep_ocean(job: Job, error: float) -> Notice:
+    return Notice(
+        "one_way",
+        f"This one-way field leaves out what the slopes reflect, which may change TL by about {error:.1f} dB in the "
+        f"mean over range. That is judged from the slopes alone, to a factor of 3. {_two_way_advice(job)}",
+    )
+
+
+def _two_way_advice(job: Job) -> str:
+    cost = general_cost(replace(job, backscatter=True))
+    seconds, size = _rounded(cost.seconds, 1 + (cost.seconds >= 1)), _rounded(cost.bytes / 1e6, 2)
+    return f"Set backscatter to true for the two-way field, which takes about {seconds} s and {size} MB."
+
+
+def _rounded(value: float, digits: int) -> str:
+    return np.format_float_positional(value, digits, fractional=False, trim="-")
 
 
 def about_convergence(job: Job, round_trips: int, residual: float) -> Iterator[Notice]:
