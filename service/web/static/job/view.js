@@ -96,6 +96,7 @@ form.addEventListener("submit", (event) => {
 });
 byId("examples").addEventListener("click", ({ target }) => target.value && attempt(() => inTurn(async () => {
   const { edited } = draft;
+  say(`Opening ${target.textContent}…`);
   await openExample(target.value);
   say(edited ? "Your edited job is kept under Drafts, and Undo brings it back." : "");
 })));
