@@ -192,8 +192,12 @@ def sloping_pulses() -> Iterator[list[Any]]:
     """No exact answer is known, so each is held to a run at a fifth of the tolerance."""
     site = json.loads((EXAMPLES / "site.json").read_text())
     site["site"] |= {"bearings": None, "bearing": 300}
-    for name, place in (("a shelf", stored_sea("shelf_200")[0]), ("a rough shelf", random_sea(8)), ("a site", site)):
-        job = {**without_frequency(place), "pulse": {"ricker": 30}, "max_range": 10_000, "output_step": 2500}
+    places = {"a shelf": stored_sea("shelf_200")[0], "a rough shelf": random_sea(8), "a site": site}
+    pulse = {"pulse": {"ricker": 30}, "max_range": 10_000, "output_step": 2500}
+    jobs = {name: without_frequency(place) | pulse for name, place in places.items()}
+    wedge = {**WATER, "bottom": [[0, 100], [2000, 70]]}
+    jobs["sloping limestone"] = ricker_job(15, 2000, 30, [20, 60], wedge, {"material": "limestone"})
+    for name, job in jobs.items():
         result, finer = (run({**job, "tolerance_db": db}, open_file=files_in(EXAMPLES)) for db in (0.5, 0.1))
         yield pulse_row(name, result, {name: finer[name] for name in finer.names})
 

@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
-from itertools import takewhile
+from itertools import pairwise, takewhile
 from pathlib import Path as FilePath
 from typing import TYPE_CHECKING, Any
 
@@ -42,6 +42,8 @@ if TYPE_CHECKING:
 # each frequency, put the worst waveform 1.2% and 3.2% out. The finer usually takes half as long again.
 _FINE_SHARE, _COARSE_SHARE = 0.1, 0.2
 _MOST_FINE_COST = 4  # times the coarse share's: on steep slopes the fine one may need a far slower march
+# Sloping rock keeps the steep waves that stairs scatter. Over limestone the fine share left 5%, and 0.025 left 3.6%.
+_ROCK_SHARES, _MOST_ROCK_COST = (0.01, 0.025, 0.05), 8
 _LIKELY_GROWTH = 2  # of the first record, for the estimates of time and output
 _ESSENTIAL = 0.01  # of the source's energy: more than this is never left out, whatever it costs
 _USUAL_SECONDS, _MOST_TIMES_ESSENTIAL = 120, 20  # the rest is followed as far as the greater of these costs
@@ -240,8 +242,13 @@ def for_server(value: Any, open_file: OpenFile, upload: Callable[[str, FilePath]
 
 
 def _frequency_share(job: Job) -> float:
-    fine, coarse = (estimate(at_share(job, share)).seconds for share in (_FINE_SHARE, _COARSE_SHARE))
-    return _FINE_SHARE if fine <= _MOST_FINE_COST * coarse else _COARSE_SHARE
+    sloping_rock = any(
+        (lower.solid or (upper.solid and i > 0)) and upper.bottom is not None and np.ptp(upper.bottom.y) > 0
+        for i, (upper, lower) in enumerate(pairwise(job.waveguide.layers))
+    )
+    most = (_MOST_ROCK_COST if sloping_rock else _MOST_FINE_COST) * estimate(at_share(job, _COARSE_SHARE)).seconds
+    shares = (*_ROCK_SHARES * sloping_rock, _FINE_SHARE)
+    return next((share for share in shares if estimate(at_share(job, share)).seconds <= most), _COARSE_SHARE)
 
 
 def _a_frequency(frequency: float) -> float:

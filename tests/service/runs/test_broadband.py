@@ -202,6 +202,12 @@ def test_a_pulse_is_run_finely_unless_that_needs_a_far_slower_march(seed, tolera
     assert admitted.members()[0].job.tolerance_db == tolerance_db
 
 
+@pytest.mark.parametrize(("bottom", "finer"), [(100, False), ([[0, 70], [3000, 130]], True)])
+def test_a_pulse_is_run_more_finely_over_sloping_rock(bottom, finer):
+    job = {**PULSE, "layers": [{**WATER, "bottom": bottom}, {"material": "limestone"}]}
+    assert (admit_job(job, Settings()).members()[0].job.tolerance_db < 0.03) == finer
+
+
 def test_a_pulse_in_free_space(ocean):
     result = run({**PULSE, "receiver_depths": [20, 0]})
     assert error_against(result.at(receiver_depths=slice(1)), ricker, ocean.paths) < 0.01
