@@ -36,6 +36,7 @@ _WIDE_BAND = 0.76  # the band reaches below this k,
 _LONG_STEP = 8  # or a step turns through this many radians across it;
 _SHORT_STEP, _SHORT_PER_TERM = 0.45, 0.125  # a tapered σ is above the first, and in a fluid the second times n > 8;
 _ROUGH = 0.03  # and the error comes out below this.
+_SLOW_WAVES = 4  # where a solid's band reaches past this k, a step is short only if it is so for the slowest wave
 _FIRST_TERMS, _FIRST_RATIO = 4, 4  # on a band whose k spans this ratio, fewer terms are crude, and slow to fit
 _CAUTIONS = (1, 1.5, 2.5, 4)  # by which the margins are widened, each time that growth slips between the samples
 
@@ -111,7 +112,8 @@ def _is_the_solvers(request: TableRequest, n: int) -> bool:
     low, high = wavenumbers_of(request)
     if request.taper:
         shortest = _SHORT_STEP if request.sector or n == _SOLVER_TERMS else _SHORT_PER_TERM * n
-        return n % _SOLVER_TERMS == 0 and low < _WIDE_BAND and request.operator.sigma >= shortest
+        turn = request.operator.sigma * (high if request.sector and high > _SLOW_WAVES else 1)
+        return n % _SOLVER_TERMS == 0 and low < _WIDE_BAND and turn >= shortest
     long = request.operator.sigma * (high - low) > _LONG_STEP
     return n == _SOLVER_TERMS and request.damping is not None and (long or low < _WIDE_BAND)
 

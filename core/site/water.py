@@ -12,9 +12,8 @@ from core.site.radial import End, Position, Radial
 from core.site.seawater import Columns, SalinityKind, TemperatureKind, depth_at, pressure_at, sound_speed
 from core.site.transect import last_good
 from core.waveguide.profiles import Curve
+from core.waveguide.slips import PRESSURE_GRADIENT
 
-PRESSURE_GRADIENT = 0.016
-"""What depth alone adds to the speed, in m/s a metre."""
 _MOST_EXTENDED = 0.2  # of the depth, before there is a warning
 _EXTENSION_STEP = 500.0  # m: straight lines this long follow the effect of pressure to 0.01 m/s
 _TOLERANCE = 0.05  # m/s, for thinning in depth and in range

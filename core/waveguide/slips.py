@@ -24,7 +24,8 @@ _KM_SHARE_OF_KEEL = 1 / 600  # a keel or a mound may well stand that near the so
 _WALL = 2.0  # a mean slope from range 0 that no seabed or ice has
 _LONGEST_SHALLOWS = 1e4  # depths of water; no river or lagoon is surveyed farther in a straight line
 _LONGEST_ONE_MODE = 3e3  # depths of water; a mode that barely fits the water is lost to the seabed long before
-_PRESSURE_GRADIENT = 0.016  # m/s a metre
+PRESSURE_GRADIENT = 0.016
+"""What depth alone adds to the speed of sound, in m/s a metre."""
 
 
 def likely_slips(
@@ -99,7 +100,7 @@ def short_cast(name: str, end: float, seabed: float) -> Notice | None:
         return Notice(
             "short_profile",
             f"The rows of {name} end at {end:g} m, and their last speed is held down to the seabed at {seabed:g} m. "
-            f"Pressure alone would add {_PRESSURE_GRADIENT * gap:.2g} m/s by there. Add a row at the seabed.",
+            f"Pressure alone would add {PRESSURE_GRADIENT * gap:.2g} m/s by there. Add a row at the seabed.",
         )
     return None
 
@@ -134,7 +135,7 @@ def depths_in_km(
 
 def _rises_as_in_the_deep_sea(cast: Curve, depth: float) -> bool:
     """Whether each quarter of the lower half has 1000 times the gradient that pressure gives, roughly."""
-    gradients = np.diff(cast(np.linspace(depth / 2, depth, 5))) / (depth / 8) / (1000 * _PRESSURE_GRADIENT)
+    gradients = np.diff(cast(np.linspace(depth / 2, depth, 5))) / (depth / 8) / (1000 * PRESSURE_GRADIENT)
     return bool(depth > 2 and ((gradients > 0.5) & (gradients < 1.25)).all())
 
 

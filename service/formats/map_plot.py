@@ -17,12 +17,11 @@ from core.site.contours import outline
 from core.site.radial import Position
 from service.formats.band_plot import LEVEL_LABEL
 from service.formats.output import Output
-from service.formats.panels import TL_LABEL, RangeAxis, edges, loss_limits, spread, thinned
+from service.formats.panels import COLOUR_SPAN, TL_LABEL, RangeAxis, edges, loss_limits, spread, thinned
 
 _MOST_RECEIVERS = 4
 _MOST_RANGES = 500  # about the pixels along a radial
 _WIDEST_WEDGE, _LONE_WEDGE, _ARC_STEP = 45.0, 4.0, 2.0  # degrees
-_COLOUR_SPAN = 55  # dB
 _COLOURED = (1, 97)  # percentiles: the source's surroundings and the deepest shadows would take up most of the colours
 _LAND, _SHORE = "#d9cfb8", "#5c5340"
 _LINES = (("#d55e00", "-"), ("black", "-"), ("#cc79a7", "-"), ("#d55e00", "--"), ("black", "--"), ("#cc79a7", "--"))
@@ -47,7 +46,7 @@ def draw_map(figure: Figure, output: Output) -> None:
     values[depths[:, None, None] > part["seabed_depths"]] = np.nan
     losses = sign * values[np.isfinite(values)]
     low, high = loss_limits(losses.clip(*np.percentile(losses, _COLOURED)) if len(losses) else losses)
-    limits = sorted([sign * low, sign * min(high, low + _COLOUR_SPAN)])
+    limits = sorted([sign * low, sign * min(high, low + COLOUR_SPAN)])
     angles, owners = _wedges(output["bearings"])
     radii = np.maximum(edges(ranges), 0) / axis.unit
     mesh = np.outer(np.sin(angles), radii), np.outer(np.cos(angles), radii)

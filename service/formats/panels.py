@@ -17,7 +17,7 @@ TL_LABEL = "TL (dB re 1 m)"
 _THIN = 0.12  # of the depth shown: a cover thinner than this gets a panel of its own
 _MOST_ROWS, _MOST_COLUMNS = 600, 1200  # about the pixels of a panel
 _MOST_POINTS = 20_000  # of a curve
-_COLOUR_SPAN = 55  # dB
+COLOUR_SPAN = 55  # dB
 _AXIS_SPAN = 110  # dB
 _KILOMETRES_FROM = 5000  # m
 _UNITS = {"frequency": " (Hz)", "pulse.ricker": " (Hz)", "source_depth": " (m)"}  # what a heading would have stated
@@ -82,7 +82,7 @@ def draw_field(panels: list[Axes], output: Output, name: str, axis: RangeAxis, l
     depths, ranges, values = output["field_depths"], output["field_ranges"], output[name]
     columns, sign = thinned(len(ranges), _MOST_COLUMNS), 1 if name == "field_tl" else -1
     low, high = loss_limits(sign * values[thinned(len(depths), _MOST_ROWS), columns])
-    least, most = sorted([sign * low, sign * min(high, low + _COLOUR_SPAN)])
+    least, most = sorted([sign * low, sign * min(high, low + COLOUR_SPAN)])
     scale = ScalarMappable(Normalize(least, most), "viridis_r" if sign > 0 else "viridis")
     for panel in panels:
         bottom = depths[-1] if panel is panels[-1] else 2 * _cover(output)

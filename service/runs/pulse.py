@@ -28,7 +28,7 @@ from core.propagation.job import Job
 from core.propagation.result import Result
 from service.formats.output import LINE, Array, Output, coordinates
 from service.readers.wav import read_wav
-from service.runs.files import OpenFile
+from service.runs.files import DATASET, OpenFile
 from service.runs.frequencies import Batch, FrequencyRun, admit_at, at_share, check_seconds, run_document, seconds_of
 from service.runs.limits import within
 from service.runs.run import Outcome, Run, RunError
@@ -235,7 +235,7 @@ def for_server(value: Any, open_file: OpenFile, upload: Callable[[str, FilePath]
         }
     if isinstance(value, list) and path in (".vary.pulse", ".vary.pulse.file"):
         return [for_server(item, open_file, upload, path) for item in value]
-    if isinstance(value, str) and path.endswith(".pulse.file") and not value.startswith("dataset:"):
+    if isinstance(value, str) and path.endswith(".pulse.file") and not value.startswith(DATASET):
         file = open_file("pulse.file", value)
         return upload(file.path.name, file.path)
     return value

@@ -49,11 +49,11 @@ def admit(document: dict[str, Any], admission: "Admission") -> Run:
                 largest, seconds = max(largest, part.output_size), seconds + part.seconds
                 within(blamed, count * (largest + places), limits, "max_outputs", "values of output", remedy)
             radials.append(_radial(bearing, section, request, runs=plain is not None))
-            if is_map:
-                # The first few radials are a fair guide to the rest, so a map that is far too long is refused at once.
-                likely = seconds * max(count / max(len(radials), 4) / 3, 1)
+            # The first few radials are a fair guide to the rest, so a map that is far too long is refused at once.
+            if is_map and seconds * max(count / max(len(radials), 4) / 3, 1) > limits.max_job_seconds:
                 advice = "give fewer bearings, lower the frequency or max_range, or raise tolerance_db"
-                within(blamed, likely, limits, "max_job_seconds", "seconds or more, by estimate", advice)
+                likely = seconds * count / len(radials)
+                within(blamed, likely, limits, "max_job_seconds", "seconds, by estimate", advice)
         if not parts:
             raise _too_short(section, request)
         place: dict[str, Any] = {"latitude": request.fields.latitude, "longitude": request.fields.longitude}

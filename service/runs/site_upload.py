@@ -14,6 +14,7 @@ from core.site.transect import Bathymetry, IceCover
 from core.site.water import Model
 from service.readers.cut import SENT_WHOLE, needed_window, write_part
 from service.readers.datafile import DataFile
+from service.runs.files import DATASET
 from service.runs.site_files import SiteRequest, Taken, take
 from service.schemas.job_file import is_sweep
 from service.schemas.reading import field_names
@@ -60,7 +61,7 @@ def for_server(document: dict[str, Any], admission: "Admission", upload: Upload)
             return [replaced(item, path) for item in value]
         if isinstance(value, list) and found:
             return [replaced(item, f"{path}[{i}]") for i, item in enumerate(value)]
-        if found and isinstance(value, str) and names_file(value) and not value.startswith("dataset:"):
+        if found and isinstance(value, str) and names_file(value) and not value.startswith(DATASET):
             file = admission.open_file(f"site.{field}", value)
             return sent.get(value) or sent.setdefault(value, upload(file.path.name, file.path))
         return value
@@ -72,7 +73,7 @@ def for_server(document: dict[str, Any], admission: "Admission", upload: Upload)
 def _cut(requests: list[SiteRequest], field: str, admission: "Admission", path: Path) -> Path | None:
     """One part serves all the requests, which differ only in where they lie."""
     first, name = requests[0], requests[0].fields.files[field].file
-    if name.startswith("dataset:") or admission.open_file(f"site.{field}", name).path.stat().st_size <= SENT_WHOLE:
+    if name.startswith(DATASET) or admission.open_file(f"site.{field}", name).path.stat().st_size <= SENT_WHOLE:
         return None
     with ExitStack() as stack:
         if (taken := take(first, field, admission, stack)).grid is None:

@@ -19,9 +19,9 @@ from core.propagation.fluid.stair_error import stair_errors
 from core.propagation.fluid.state import new_receivers, new_state
 from core.propagation.fluid.steps import FluidStep, fluid_step
 from core.propagation.job import Job
+from core.propagation.planning.warnings import about_slips
 from core.propagation.result import FAINTEST_FLUX, Field, Progress, Result, transmission_loss
 from core.rational.table import TableSource
-from core.waveguide.slips import likely_slips
 
 _WORK = 4e5  # cells × steps in one call of the march, which keeps progress and cancelling prompt
 _GROWN = 1.05  # the flux can only fall, so a rise by more than its errors means that this march does not suit
@@ -116,14 +116,7 @@ def _has_grown(flux: Real) -> bool:
 
 
 def _warnings(job: Job, table_error: float) -> tuple[Notice, ...]:
-    notices = likely_slips(
-        job.waveguide,
-        frequency=job.frequency,
-        source_depth=job.source_depth,
-        receiver_depths=job.receiver_depths,
-        max_range=job.max_range,
-        output_step=job.output_step,
-    )
+    notices = about_slips(job)
     if table_error > _NOTABLE_ERROR * job.tolerance_db:
         message = f"The errors of the tables may add up to {table_error:.2g} radians, too much for tolerance_db"
         notices.append(Notice("table_error", f"{message} = {job.tolerance_db:g}. Raise it."))

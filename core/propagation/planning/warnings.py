@@ -33,8 +33,8 @@ def about_growth(growth: float, at_range: float) -> Iterator[Notice]:
         )
 
 
-def about_waveguide(job: Job, outline: Outline) -> Iterator[Notice]:
-    yield from likely_slips(
+def about_slips(job: Job) -> list[Notice]:
+    return likely_slips(
         job.waveguide,
         frequency=job.frequency,
         source_depth=job.source_depth,
@@ -42,6 +42,10 @@ def about_waveguide(job: Job, outline: Outline) -> Iterator[Notice]:
         max_range=job.max_range,
         output_step=job.output_step,
     )
+
+
+def about_waveguide(job: Job, outline: Outline) -> Iterator[Notice]:
+    yield from about_slips(job)
     moved, at_range = outline.strata.easing
     if moved * job.frequency / outline.band.speed > _NOTABLE_EASING:
         yield Notice(
