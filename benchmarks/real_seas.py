@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 import pecoef
-from benchmarks.cases import mean_error, run, tables
+from benchmarks.cases import mean_error, nearest_range, run, tables
 from benchmarks.measure import print_table, seconds
 from benchmarks.peer import pyram
 from benchmarks.seas import KINDS, random_sea, stored_sea
@@ -55,7 +55,7 @@ def _sea(name: str) -> Sea:
 
 def _error(sea: Sea, tolerance: float) -> float:
     result = run({**sea[0], "tolerance_db": tolerance})
-    return float(np.nanmax(mean_error(result.ranges, result.tl, sea[1], 0)))
+    return float(mean_error(result.ranges, result.tl, sea[1], nearest_range(sea[0])).max())
 
 
 def _seconds(job: dict[str, Any], tolerance: float, repeats: int = 5) -> float:

@@ -31,19 +31,15 @@ def eliminate(pattern: Index, size: int, pivots: int, matrix: Real, base: int) -
     for i in range(size):
         row, first = base + SLOTS * pattern[i, START], pattern[i, FIRST]
         for j in range(first + 1, i):
-            other, own = base + SLOTS * pattern[j, START], row + SLOTS * j
-            a, b = load(matrix, own, WIDTH), load(matrix, own + 1, WIDTH)
-            c, d = load(matrix, own + 2, WIDTH), load(matrix, own + 3, WIDTH)
-            for k in range(max(first, pattern[j, FIRST]), min(j, pivots)):
-                left, right = row + SLOTS * k, other + SLOTS * k
-                a = subtract_product(a, load(matrix, left, WIDTH), load(matrix, right + 1, WIDTH))
-                b = subtract_product(b, load(matrix, left + 1, WIDTH), load(matrix, right, WIDTH))
-                c = subtract_product(c, load(matrix, left + 2, WIDTH), load(matrix, right + 3, WIDTH))
-                d = subtract_product(d, load(matrix, left + 3, WIDTH), load(matrix, right + 2, WIDTH))
-            store(matrix, own, a)
-            store(matrix, own + 1, b)
-            store(matrix, own + 2, c)
-            store(matrix, own + 3, d)
+            for batch in range(0, SLOTS, 2):
+                other, own = base + SLOTS * pattern[j, START] + batch, row + SLOTS * j + batch
+                a, b = load(matrix, own, WIDTH), load(matrix, own + 1, WIDTH)
+                for k in range(max(first, pattern[j, FIRST]), min(j, pivots)):
+                    left, right = row + SLOTS * k + batch, other + SLOTS * k
+                    a = subtract_product(a, load(matrix, left, WIDTH), load(matrix, right + 1, WIDTH))
+                    b = subtract_product(b, load(matrix, left + 1, WIDTH), load(matrix, right, WIDTH))
+                store(matrix, own, a)
+                store(matrix, own + 1, b)
         for batch in range(0, SLOTS, 2):
             diagonal = load(matrix, row + SLOTS * i + batch, WIDTH)
             for j in range(first, min(i, pivots)):
@@ -64,35 +60,28 @@ def eliminate(pattern: Index, size: int, pivots: int, matrix: Real, base: int) -
 def forward(pattern: Index, size: int, pivots: int, matrix: Real, base: int, x: Real, place: int) -> None:
     """x ← L⁻¹x, and U⁻ᵀx beside it."""
     for i in range(1, size):
-        row, own = base + SLOTS * pattern[i, START], place + pattern[i, PLACE]
-        a, b, c, d = load(x, own, WIDTH), load(x, own + 1, WIDTH), load(x, own + 2, WIDTH), load(x, own + 3, WIDTH)
-        for j in range(pattern[i, FIRST], min(i, pivots)):
-            entry, known = row + SLOTS * j, place + pattern[j, PLACE]
-            a = subtract_product(a, load(matrix, entry, WIDTH), load(x, known, WIDTH))
-            b = subtract_product(b, load(matrix, entry + 1, WIDTH), load(x, known + 1, WIDTH))
-            c = subtract_product(c, load(matrix, entry + 2, WIDTH), load(x, known + 2, WIDTH))
-            d = subtract_product(d, load(matrix, entry + 3, WIDTH), load(x, known + 3, WIDTH))
-        store(x, own, a)
-        store(x, own + 1, b)
-        store(x, own + 2, c)
-        store(x, own + 3, d)
+        for batch in range(0, SLOTS, 2):
+            row, own = base + SLOTS * pattern[i, START] + batch, place + pattern[i, PLACE] + batch
+            a, b = load(x, own, WIDTH), load(x, own + 1, WIDTH)
+            for j in range(pattern[i, FIRST], min(i, pivots)):
+                entry, known = row + SLOTS * j, place + pattern[j, PLACE] + batch
+                a = subtract_product(a, load(matrix, entry, WIDTH), load(x, known, WIDTH))
+                b = subtract_product(b, load(matrix, entry + 1, WIDTH), load(x, known + 1, WIDTH))
+            store(x, own, a)
+            store(x, own + 1, b)
 
 
 @subkernel
 def backward(pattern: Index, pivots: int, matrix: Real, base: int, x: Real, place: int) -> None:
     """x ← U⁻¹D⁻¹x on the pivots, and L⁻ᵀD⁻¹x beside it, once the other unknowns are known."""
     for j in range(pivots - 1, -1, -1):
-        own, diagonal = place + pattern[j, PLACE], base + SLOTS * (pattern[j, START] + j)
-        one, other = load(matrix, diagonal, WIDTH), load(matrix, diagonal + 2, WIDTH)
-        a, b = load(x, own, WIDTH) * one, load(x, own + 1, WIDTH) * one
-        c, d = load(x, own + 2, WIDTH) * other, load(x, own + 3, WIDTH) * other
-        for i in range(pattern[j, LAST], j, -1):
-            entry, known = base + SLOTS * (pattern[i, START] + j), place + pattern[i, PLACE]
-            a = subtract_product(a, load(matrix, entry + 1, WIDTH), load(x, known, WIDTH))
-            b = subtract_product(b, load(matrix, entry, WIDTH), load(x, known + 1, WIDTH))
-            c = subtract_product(c, load(matrix, entry + 3, WIDTH), load(x, known + 2, WIDTH))
-            d = subtract_product(d, load(matrix, entry + 2, WIDTH), load(x, known + 3, WIDTH))
-        store(x, own, a)
-        store(x, own + 1, b)
-        store(x, own + 2, c)
-        store(x, own + 3, d)
+        for batch in range(0, SLOTS, 2):
+            own, column = place + pattern[j, PLACE] + batch, base + SLOTS * j + batch
+            diagonal = load(matrix, column + SLOTS * pattern[j, START], WIDTH)
+            a, b = load(x, own, WIDTH) * diagonal, load(x, own + 1, WIDTH) * diagonal
+            for i in range(pattern[j, LAST], j, -1):
+                entry, known = column + SLOTS * pattern[i, START], place + pattern[i, PLACE] + batch
+                a = subtract_product(a, load(matrix, entry + 1, WIDTH), load(x, known, WIDTH))
+                b = subtract_product(b, load(matrix, entry, WIDTH), load(x, known + 1, WIDTH))
+            store(x, own, a)
+            store(x, own + 1, b)
