@@ -39,7 +39,7 @@ KINDS: dict[str, Callable[[int], dict[str, Any]]] = {
     "Rough sediment": partial(random_rock, seabeds=SEABEDS),
 }
 _UNSEEN_SEEDS = range(1000, 1040)
-_LONGEST_SECONDS = 4  # of a two-way run, by its estimate: the costliest seeds would take most of the time
+_LONGEST_SECONDS = 6  # of a two-way run, by its estimate: the costliest seeds would take most of the time
 
 
 def warns_truly(result: Result, error: float) -> bool:

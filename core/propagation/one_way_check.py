@@ -17,7 +17,6 @@ from core.rational.table import TableSource
 # A march's long steps reflect a little of their own at corners. An estimate within these bounds, in dB, may then
 # stand for an error of under 0.1 or over 0.3.
 _DOUBTFUL_FROM, _DOUBTFUL_TO = 0.12, 0.4
-_SHORT_STEP = 1.5  # radians: steps that are shorter already, as at the keels of thin ice, do so hardly at all
 _FEW_CORNERS = 0.0015  # Σ (change of slope)² / (k·depth): below this they reflect too little to matter
 _LOOSEST_CHECK = 0.1  # dB: at a looser tolerance the estimate may be twice the truth
 
@@ -45,7 +44,7 @@ def _is_doubtful(job: Job, error: float) -> bool:
     if not _DOUBTFUL_FROM < error < _DOUBTFUL_TO:
         return False
     outline = outline_job(job, Margins())
-    if outline.steep is None or outline.k0 * outline.steep.mean_step() < _SHORT_STEP:
+    if outline.steep is None or outline.steep.has_short_steps():
         return False
     bottoms = outline.strata.bottoms
     depth = outline.k0 * max((float(bottom.y.mean()) for bottom in bottoms), default=0)

@@ -2,9 +2,9 @@
 
 A pattern has a line for each row i: its first column, where it starts, where its right-hand side lies, and the
 last row that reaches column i. Entry j of the row takes SLOTS slots from base + SLOTS·(start + j): A[i, j] and
-then A[j, i], for each of two batches of lanes. A right-hand side takes as many, for A and Aᵀ. The four are worked
-on together, since each alone is a chain of sums that would leave the processor waiting. Only the first `pivots`
-unknowns are eliminated, which leaves the Schur complement on the rest.
+then A[j, i], for each of two batches of lanes. A right-hand side takes as many, for A and Aᵀ. A batch's two are
+worked on together: one alone is a chain of sums that leaves the processor waiting, and four overflow its registers.
+Only the first `pivots` unknowns are eliminated, which leaves the Schur complement on the rest.
 """
 
 import numpy as np
@@ -64,7 +64,7 @@ def forward(pattern: Index, size: int, pivots: int, matrix: Real, base: int, x: 
             row, own = base + SLOTS * pattern[i, START] + batch, place + pattern[i, PLACE] + batch
             a, b = load(x, own, WIDTH), load(x, own + 1, WIDTH)
             for j in range(pattern[i, FIRST], min(i, pivots)):
-                entry, known = row + SLOTS * j, place + pattern[j, PLACE] + batch
+                entry, known = row + SLOTS * j, place + pattern[np.uint64(j), PLACE] + batch
                 a = subtract_product(a, load(matrix, entry, WIDTH), load(x, known, WIDTH))
                 b = subtract_product(b, load(matrix, entry + 1, WIDTH), load(x, known + 1, WIDTH))
             store(x, own, a)
@@ -80,7 +80,8 @@ def backward(pattern: Index, pivots: int, matrix: Real, base: int, x: Real, plac
             diagonal = load(matrix, column + SLOTS * pattern[j, START], WIDTH)
             a, b = load(x, own, WIDTH) * diagonal, load(x, own + 1, WIDTH) * diagonal
             for i in range(pattern[j, LAST], j, -1):
-                entry, known = column + SLOTS * pattern[i, START], place + pattern[i, PLACE] + batch
+                line = np.uint64(i)  # spares the check for a negative index
+                entry, known = column + SLOTS * pattern[line, START], place + pattern[line, PLACE] + batch
                 a = subtract_product(a, load(matrix, entry + 1, WIDTH), load(x, known, WIDTH))
                 b = subtract_product(b, load(matrix, entry, WIDTH), load(x, known + 1, WIDTH))
             store(x, own, a)

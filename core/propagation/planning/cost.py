@@ -17,7 +17,8 @@ _OTHER_VECTORS = 4  # the outgoing and incoming states, the answer, and the newe
 _ROUND_TRIPS = (4, 10)  # without and with solids, at the most that is usual
 
 # On a desktop core, for each unknown:
-_SECONDS_PER_STEP, _SECONDS_PER_TILTED_STEP = 3e-8, 1.6e-7  # one flat step of 16 terms, and one tilted step
+_SECONDS_PER_STEP, _SECONDS_PER_TILTED_STEP = 3e-8, 2.2e-7  # one flat step of 16 terms, and one tilted step
+_TILTED_OVERHEAD = 150  # unknowns: what a tilted step costs besides, in planning and output
 _SCATTERING = 10  # a station that scatters costs this many flat steps
 _UNIFORM_BYTES, _PROFILE_BYTES, _TILTED_BYTES = 1000, 12_000, 20_000  # of factors
 _SECONDS_PER_OUTPUT, _BYTES_PER_OUTPUT = 2e-7, 60
@@ -37,14 +38,15 @@ def general_cost(job: Job) -> Cost:
         states, sweeps = states * (vectors + _OTHER_VECTORS), 2 * trips + 1
     elif tilted:
         states, sweeps = min(2 * states * min(JUDGED_STEPS / tilted, 1), JUDGED_BYTES), 3
-    per_sweep = _SECONDS_PER_STEP * (flat + _SCATTERING * changing) + _SECONDS_PER_TILTED_STEP * tilted
+    per_sweep = _SECONDS_PER_STEP * (flat + _SCATTERING * changing) * unknowns
+    per_sweep += _SECONDS_PER_TILTED_STEP * tilted * (unknowns + _TILTED_OVERHEAD)
     factors = _UNIFORM_BYTES if all(stratum.uniform for stratum in outline.strata.strata) else _PROFILE_BYTES
     stations = flat + changing + tilted
     geometry = stations * 60 * (len(outline.strata.strata) + 2)
     return Cost(
         unknowns=unknowns,
         steps=int(stations),
-        seconds=sweeps * unknowns * per_sweep + _SECONDS_PER_OUTPUT * outputs,
+        seconds=sweeps * per_sweep + _SECONDS_PER_OUTPUT * outputs,
         bytes=int(
             unknowns * (factors + _TILTED_BYTES * bool(tilted)) + states + _BYTES_PER_OUTPUT * outputs + geometry
         ),

@@ -24,6 +24,7 @@ _LOW_BUMP = 10  # times that: a rise this low is taken by a stair, however steep
 _ONE_WAY_STEP = (2.4, 3.3, 0.7, 0.24, 10)
 _CHECKING_STEP = (1.4, 2.2, 0.5, 0.24, 10)
 _TWO_WAY_STEP = (1.1, 1.25, 0.4, 0.22, 5)
+_SHORT_STEP = 1.5  # radians of the water's wave, in the mean
 _LOOSEST_TWO_WAY = 0.75  # a loose tolerance lengthens those steps by at most the inverse of this
 
 
@@ -45,7 +46,7 @@ class SteepGround:
         two_way_db: float | None,
         checking: bool,
     ) -> None:
-        self.longest = LONGEST_RADIANS / (k * rounded_slowest(slowest))
+        self.longest, self._k = LONGEST_RADIANS / (k * rounded_slowest(slowest)), k
         roughness = _ROUGHNESS * 2 * math.pi / k / refinement
         corners = [bottom.x[bottom.corners(roughness)] for bottom in strata.bottoms]
         corners += [quantity.ranges for quantity in strata.changing_properties]
@@ -79,8 +80,9 @@ class SteepGround:
         inner = np.diff(np.searchsorted(self._corners, self.pieces)).sum()
         return float(np.diff(np.interp(self.pieces, self._ranges, self._counts)).sum() + inner / 2)
 
-    def mean_step(self) -> float:
-        return float(np.diff(self.pieces).sum() / self.count())
+    def has_short_steps(self) -> bool:
+        """Whether they reflect hardly anything of their own, as at the keels of thin ice."""
+        return bool(self._k * np.diff(self.pieces).sum() / self.count() < _SHORT_STEP)
 
     def nodes(self, start: float, end: float) -> Real:
         """The ends of the tilted steps from `start` to `end`. Every corner is one."""
