@@ -4,10 +4,11 @@ Numba checks only a kernel's own file, but its machine code also holds the kerne
 imports. Here the check covers every module of the package that the kernel's file imports, at any remove.
 """
 
+import gc
 import hashlib
 import re
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import ParamSpec, TypeVar, cast
@@ -34,7 +35,25 @@ def kernel(function: Callable[P, R]) -> Callable[P, R]:
     compiled = numba.njit(**_OPTIONS)(function)
     with suppress(RuntimeError, OSError):  # with no writable folder, every process compiles for itself
         compiled._cache = _Cache(function)
+    compiled.compile = _without_collection()(compiled.compile)
     return cast(Callable[P, R], compiled)
+
+
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """Numba makes millions of small objects, and looking among them for garbage takes a tenth of its time."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+def inner_kernel(function: Callable[P, R]) -> Callable[P, R]:
+    """A kernel that Python must never call. It needs no wrapper, which for a tuple of arrays is slow to compile."""
+    return cast(Callable[P, R], numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
 def subkernel(function: Callable[P, R]) -> Callable[P, R]:

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from core.arrays import Real
-from core.kernels import kernel
+from core.kernels import subkernel
 
 ORDER = 8
 POINTS = ORDER + 1
@@ -27,7 +27,7 @@ def shapes(x: Real) -> Real:
     return np.asarray((np.vander(x.ravel(), POINTS) @ _TO_POWERS).reshape(*x.shape, POINTS))
 
 
-@kernel
+@subkernel
 def fill_shapes(x: float, values: Real) -> None:
     """`shapes` at one point, for kernels."""
     for j in range(POINTS):

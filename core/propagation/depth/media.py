@@ -11,7 +11,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from core.arrays import Index, Mask, Real
-from core.kernels import kernel
+from core.kernels import inner_kernel, kernel, labels, subkernel
 from core.propagation.depth.elements import NODES, POINTS, WEIGHTS, shapes
 from core.waveguide.layers import Waveguide
 from core.waveguide.profiles import Property
@@ -76,17 +76,18 @@ def _from_cell_means() -> Real:
 
 
 _FROM_CELL_MEANS = _from_cell_means()
+(_FIRST_ROW,) = labels(1)
 
 
 @kernel
 def fill_properties(media: Media, layer: int, r: float, layer_top: float, top: float, size: float, out: Real) -> None:
     """out[property, node] on the element that spans `size` below `top`."""
-    out[:] = 0
     for p in range(PROPERTIES):
+        for i in range(POINTS):
+            out[p, i] = 0
         start = top - layer_top if media.from_top[layer, p] else top
         before, last = media.first[layer, p], media.first[layer, p + 1] - 1
-        if before < last:
-            before += max(np.searchsorted(media.ranges[before : last + 1], r, side="right") - 1, 0)
+        before = max(_last_before(media.ranges, before, last + 1, r), before)
         share = 0.0
         if before < last and r > media.ranges[before]:
             share = (r - media.ranges[before]) / (media.ranges[before + 1] - media.ranges[before])
@@ -96,9 +97,9 @@ def fill_properties(media: Media, layer: int, r: float, layer_top: float, top: f
             _add_profile(media.depths[rows], media.values[rows], media.integrals[rows], start, size, weight, out[p])
 
 
-@kernel
+@inner_kernel
 def _add_profile(z: Real, y: Real, integrals: Real, top: float, size: float, weight: float, out: Real) -> None:
-    row = int(np.searchsorted(z, top + 1e-9 * size)) - 1
+    row = _last_before(z, _FIRST_ROW, len(z), top + 1e-9 * size)
     if row == len(z) - 1 or z[row + 1] >= top + size * (1 - 1e-9):  # one straight piece
         known = max(row, 0)
         slope = _slope(z, y, row)
@@ -123,6 +124,15 @@ def _add_profile(z: Real, y: Real, integrals: Real, top: float, size: float, wei
         out[i] += weight * max(nodal[i], least / 2)  # the overshoot beside a jump must not change a sign
 
 
-@kernel
+@subkernel
+def _last_before(values: Real, first: int, end: int, value: float) -> int:
+    """The last of the rows from `first` to `end` that is at most `value`. NumPy's search takes a second to compile."""
+    while first < end:
+        middle = (first + end) // 2
+        first, end = (middle + 1, end) if values[middle] <= value else (first, middle)
+    return first - 1
+
+
+@subkernel
 def _slope(z: Real, y: Real, row: int) -> float:
     return float((y[row + 1] - y[row]) / (z[row + 1] - z[row])) if 0 <= row < len(z) - 1 else 0.0

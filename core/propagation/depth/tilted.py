@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from core.arrays import Complex, Index, Real
-from core.kernels import kernel, labels, subkernel
+from core.kernels import inner_kernel, kernel, labels, subkernel
 from core.propagation.depth.elements import DERIVATIVE, NODES, ORDER, POINTS, WEIGHTS
 from core.propagation.depth.media import DENSITY, PROPERTIES, Media, fill_properties
 from core.propagation.depth.mesh import Mesh
@@ -135,7 +135,7 @@ def tilt(mesh: Mesh, media: Media, tilted: Tilted, boundaries: Real, slopes: Rea
         _factor_edges(mesh, tilted, slopes)
 
 
-@kernel
+@inner_kernel
 def _factor_element(
     properties: Real,
     fields: int,

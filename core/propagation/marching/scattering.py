@@ -9,7 +9,7 @@ the energy flux, Im Σ conj(motion)·force.
 import numpy as np
 
 from core.arrays import Complex, Real
-from core.kernels import kernel, labels, subkernel
+from core.kernels import inner_kernel, labels, subkernel
 from core.propagation.depth.elements import DERIVATIVE, NODES, POINTS, WEIGHTS
 from core.propagation.depth.media import Media
 from core.propagation.depth.mesh import Mesh
@@ -72,7 +72,7 @@ def fill_energy(mesh: Mesh, motion: Complex, force: Complex, energy: Real) -> No
     energy[0], energy[1] = flux, bound
 
 
-@kernel
+@inner_kernel
 def scatter(
     mesh: Mesh,
     media: Media,
@@ -126,7 +126,7 @@ def scatter(
             v[row] += arrived[row]
 
 
-@kernel
+@inner_kernel
 def _advect(mesh: Mesh, section: Section, boundaries: Real, motion: Complex, force: Complex) -> None:
     """Carry the state to the moved nodes, by a fourth-order series in parts short enough to be stable."""
     shift, before = np.empty(len(boundaries)), section.boundaries

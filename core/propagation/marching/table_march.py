@@ -51,9 +51,10 @@ class TableMarch:
     ) -> tuple[Complex, Real]:
         """The field after the span, and the energies of `march`."""
         step, changing = span.step, bool(stations.changes.any())
+        scatters = self._plan.has_stairs  # one choice for the whole run, so that one kernel is compiled
         operators = (self._mesh, self._plan.media, self._section, *self._roots, self._factors(step), step.constant)
         if not span.backward_modes:
-            return v, march(*operators, stations, probe_sets, stations.changes if changing else None, v)
+            return v, march(*operators, stations, probe_sets, stations.changes if scatters else None, v)
         energies, at = [], slice(0, 0)
         while at.stop < len(stations.centres):  # a few stations at a time, with the modes removed between
             modes = self.backward_modes()
@@ -61,7 +62,7 @@ class TableMarch:
             at = slice(at.stop, at.stop + modes.stride if changing or modes.stride == 1 else len(stations.centres))
             one, other = (probes._replace(slots=probes.slots[at]) for probes in probe_sets)
             part = SpanStations._make(column[at] for column in stations)
-            energies.append(march(*operators, part, (one, other), part.changes if changing else None, v))
+            energies.append(march(*operators, part, (one, other), part.changes if scatters else None, v))
         return self.backward_modes().remove(v), np.concatenate(energies)
 
     def backward_modes(self) -> BackwardModes:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -48,6 +49,11 @@ class Plan:
     segments: list[Segment]
     starter: Step
     steps: dict[float, Step]
+
+    @cached_property
+    def has_stairs(self) -> bool:
+        """Whether the waveguide may change between two table steps."""
+        return bool(self.stations.moves[-1] or any(np.ptp(one.boundaries, axis=0).any() for one in self.segments))
 
     @property
     def functions(self) -> SlopeFunctions:

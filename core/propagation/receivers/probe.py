@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from core.arrays import Complex, Index, Real
-from core.kernels import kernel
+from core.kernels import inner_kernel
 from core.propagation.depth.elements import POINTS
 from core.propagation.depth.mesh import Mesh
 from core.propagation.depth.resolvent import WIDTH, Resolvent, element_lanes
@@ -22,7 +22,7 @@ class Probes(NamedTuple):
     values: Complex
 
 
-@kernel
+@inner_kernel
 def probe(mesh: Mesh, section: Section, step: Resolvent, depths: Real, v: Complex, b: Complex, out: Complex) -> None:
     """After `solve_edges` with b = L v: out[depth] holds the pressure of v, then that of each lane.
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from core.arrays import Complex, Index, Real
-from core.kernels import kernel
+from core.kernels import inner_kernel
 from core.propagation.depth.elements import DERIVATIVE, POINTS, fill_shapes
 from core.propagation.depth.mesh import Mesh
 from core.propagation.depth.sampling import locate
@@ -29,7 +29,7 @@ def no_probes(steps: int) -> SlopeProbes:
     return SlopeProbes(np.zeros(0), np.zeros(steps + 1, np.int64), nothing, nothing, nothing.astype(np.complex128))
 
 
-@kernel
+@inner_kernel
 def probe_slope(mesh: Mesh, tilted: Tilted, probes: SlopeProbes, output: int, state: Complex) -> None:
     """After `solve`: p, or −σzz = −λ (u′ − s u_z) − (λ+2μ) w_z, for a function that has no constant term."""
     shape, values = np.empty(POINTS), np.empty((2, 2 * POINTS), np.complex128)
