@@ -32,7 +32,7 @@ BASIN = 10  # the seed of a random ocean with a ridge in a basin
 PYRAM_GRIDS = {  # dr, dz and np: the cheapest of those tried that give about 0.5 dB
     "shelf_200": (30, 0.1, 4),
     "bank_1000": (5, 0.01, 3),
-    "basin": (10, 0.1, 6),
+    "basin": (5, 0.2, 4),
     "deep_75": (25, 0.25, 4),
 }
 TOLERANCES = (2, 1, 0.5, 0.2, 0.1, 0.05)

@@ -102,7 +102,8 @@ def _march(job: Job, outline: Outline, plan: Plan, progress: Progress) -> _March
     elif judged:
         impedances = [layer.density.highest * layer.cp.highest for layer in job.waveguide.layers]
         contrast = max(impedances) / min(impedances)
-        may_stop = outline.band.has_solids and outline.steep is not None and outline.steep.has_short_steps()
+        ground = outline.steep
+        may_stop = outline.band.has_solids and ground is not None and not ground.checking and ground.has_short_steps()
         errors = march_and_judge(sweeps, grids, monitor, start=_start(plan), contrast=contrast, may_stop=may_stop)
     else:
         sweeps.run(Sweep(grids=grids, monitor=monitor), sweeps.links, sweeps.source())

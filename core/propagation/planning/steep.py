@@ -46,7 +46,7 @@ class SteepGround:
         two_way_db: float | None,
         checking: bool,
     ) -> None:
-        self.longest, self._k = LONGEST_RADIANS / (k * rounded_slowest(slowest)), k
+        self.longest, self.checking, self._k = LONGEST_RADIANS / (k * rounded_slowest(slowest)), checking, k
         roughness = _ROUGHNESS * 2 * math.pi / k / refinement
         corners = [bottom.x[bottom.corners(roughness)] for bottom in strata.bottoms]
         corners += [quantity.ranges for quantity in strata.changing_properties]
