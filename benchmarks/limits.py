@@ -8,6 +8,7 @@ import numpy as np
 
 from benchmarks.cases import job_of, run, tables
 from benchmarks.measure import seconds
+from benchmarks.seas import stored_sea
 from core.arrays import Real
 from core.kernels import kernel
 from core.ram.deck import read_deck
@@ -43,12 +44,20 @@ def core_limits() -> Iterator[list[Any]]:
     node = seconds(partial(run_fluid, deck, tables, lambda share: None)) / (deck.nz * 4000)
     yield ["RAM's grid: 3 operations and 5 slots a node", f"{3 * operation / node:.0%}", f"{5 * slot / node:.0%}"]
 
-    job = job_of("flat_pekeris_25", frequency=2000, max_range=20_000, output_step=1000)
-    solver = run(job).solver
-    batches = sum(step["count"] * np.ceil(step["n"] / 8) for step in solver["steps"])
-    element = seconds(partial(run, job)) / (solver["unknowns"] / 8 * batches)
-    yield [
-        "Main solver, flat: 36 operations and 8 slots an element",
-        f"{36 * operation / element:.0%}",
-        f"{8 * slot / element:.0%}",
-    ]
+    flat = job_of("flat_pekeris_25", frequency=2000, max_range=20_000, output_step=1000)
+    water, seabed = flat["layers"]
+    jobs = {
+        "General march, flat": {**flat, "solver": {"method": "weighted"}},
+        "Fluid march, flat": flat,
+        "Fluid march, sloping": {**flat, "layers": [{**water, "bottom": [[0, 230], [20_000, 170]]}, seabed]},
+        "Fluid march, sloping, with changing casts": {**stored_sea("deep_75")[0], "tolerance_db": 0.5},
+    }
+    for name, job in jobs.items():
+        solver = run(job).solver
+        batches = sum(step["count"] * np.ceil(step["n"] / 8) for step in solver["steps"])
+        element = seconds(partial(run, job)) / (solver["unknowns"] / 8 * batches)
+        yield [
+            f"{name}: 36 operations and 8 slots an element",
+            f"{36 * operation / element:.0%}",
+            f"{8 * slot / element:.0%}",
+        ]

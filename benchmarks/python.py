@@ -57,7 +57,7 @@ def wall_seconds(job: dict[str, Any], workers: int, **options: Any) -> float:
 
 def two_workers() -> Iterator[list[Any]]:
     """Each job is made long enough first, which also fills the table cache."""
-    sweep, band = shelf(20, 300, frequency=500), shelf(20, 300, bands={"from": 100, "to": 500})
+    sweep, band = shelf(20, 300, frequency=3000), shelf(20, 300, bands={"from": 100, "to": 500})
     wall_seconds(sweep, 1)
     depths = np.linspace(20, 80, max(round(1.1 * _LONG_SECONDS / wall_seconds(sweep, 1)), 16))
     wall_seconds(band, 1)

@@ -19,6 +19,7 @@ _JOB = {
 _WATER = {"density": 1, "cp": 1500}
 _OCEANS = (
     [{**_WATER, "bottom": [[0, 300], [600, 305]]}, {"density": 1.5, "cp": 1700}],
+    [{**_WATER, "bottom": 200}, _ROCK],
     [{**_ROCK, "bottom": [[300, 0], [600, 3]]}, {**_WATER, "bottom": 100}, _ROCK],
     [{**_ROCK, "bottom": [[300, 1], [330, 12], [360, 1]]}, {**_WATER, "bottom": 100}, _ROCK],
 )
