@@ -9,7 +9,7 @@ import numpy as np
 from core.arrays import Real
 from core.propagation.depth.media import Media, pack_media
 from core.propagation.job import Job
-from core.propagation.planning.outline import Outline
+from core.propagation.planning.outline import Outline, is_automatic
 from core.propagation.planning.segments import Segment, lay_segments
 from core.propagation.planning.slope_functions import SlopeFunctions, rounded_slowest, slope_functions
 from core.propagation.planning.stations import Stations, choose_lengths, lay_stations
@@ -88,7 +88,7 @@ def make_plan(job: Job, outline: Outline, source: TableSource) -> Plan:
         corner_shifts=outline.k0 * _corner_shifts(slopes, stations),
         resonances=_resonances(outline) * (tables.method == "weighted"),  # other methods run as published
         lingering_slope=math.inf if job.backscatter else _LINGERING_SLOPE,
-        segments=lay_segments(outline, stations.centres),
+        segments=lay_segments(outline, stations.centres, automatic=is_automatic(job)),
         starter=starter,
         steps={
             length: tables.step(sigma, max(allowed, share_of(outline.budget, length, job.max_range)))

@@ -64,7 +64,8 @@ class TableChoice:
         if self.options.q_max is not None:
             return self.options.q_max
         octaves = 2 * math.log2(max(self.slowest, 1))
-        rungs = _RUNGS_PER_OCTAVE[octaves > _FINE_OCTAVES]
+        # Terms that the user has fixed cannot rise to cover a wider band.
+        rungs = _RUNGS_PER_OCTAVE[octaves > _FINE_OCTAVES and self.options == SolverOptions()]
         covering = round((1 + _LEAST_Q_MAX) * 2 ** (math.ceil(rungs * octaves - 1e-9) / rungs) - 1, 6)
         return max(covering, _PAPER_Q_MAX) if self.method == "aaa" else covering
 

@@ -62,3 +62,7 @@ def test_settings_that_give_no_table_are_refused_by_name():
 def test_steps_are_long_on_the_flat_and_short_on_the_slope():
     steps = run(job_of("example_a_100")).solver["steps"]
     assert steps[0]["range_step"] > 3.9 * steps[-1]["range_step"]  # the rungs lie a factor of √2 apart
+
+
+def test_the_papers_long_split_steps_run_under_thinning_ice():
+    assert case_error("example_c_200", solver={"method": "aaa", "range_step": 15, **PAPER})[0] < 1.3
