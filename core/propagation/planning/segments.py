@@ -26,7 +26,7 @@ class Segment:
 
 
 def lay_segments(outline: Outline, centres: Real, *, automatic: bool) -> list[Segment]:
-    """`centres` are the ranges of the stations, in m. The plan is `automatic` unless the user set its method or steps."""
+    """`centres` are the ranges of the stations, in m. `automatic` is false for the user's own steps."""
     strata, sizing, thinnest = outline.strata, outline.sizing, outline.change.thinnest
     boundaries = strata.boundaries(centres)
     thickness = np.diff(boundaries)
