@@ -1,6 +1,6 @@
-"""Maps and large grids against their targets. Needs two idle cores, 8 GB of sparse disk and ../shared/data.
+"""Maps and large grids against their targets. Needs two idle cores and 8 GB of sparse disk.
 
-Without that folder the map is of the made-up site in examples/.
+The map is off California if those public files lie beside the checkout, and else of the made-up site in examples/.
 """
 
 import json
