@@ -51,8 +51,7 @@ def run_general(job: Job, tables: TableSource, progress: Progress) -> tuple[Resu
         outline = outline_job(job, margins)
         plan = make_plan(job, outline, tables)
         try:
-            with np.errstate(all="ignore"):
-                marched = _march(job, outline, plan, progress)
+            marched = _march(job, outline, plan, progress)
         except GrowthError as growth:
             if margins is attempts[-1]:
                 raise DivergenceError(_explain(job, outline, plan, growth.at_range)) from None
@@ -67,8 +66,7 @@ def judge_one_way(job: Job, tables: TableSource, progress: Progress) -> Real | N
     if outline.steep is None:
         return None
     try:
-        with np.errstate(all="ignore"):
-            return _march(job, outline, make_plan(job, outline, tables), progress).one_way_errors
+        return _march(job, outline, make_plan(job, outline, tables), progress).one_way_errors
     except GrowthError:
         return None
 
@@ -87,6 +85,7 @@ class _Tally:
         self._done, self._end = max(self._done, done), max(self._end, end)
 
 
+@np.errstate(all="ignore")  # the monitor catches a field that overflows
 def _march(job: Job, outline: Outline, plan: Plan, progress: Progress) -> _Marched:
     field = (job.field.depths, job.field.ranges(job.max_range)) if job.field else (np.zeros(0), np.zeros(0))
     grids = ReceiverGrid(np.array(job.receiver_depths, np.float64), job.ranges, plan.k0), ReceiverGrid(*field, plan.k0)

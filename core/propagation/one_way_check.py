@@ -18,11 +18,11 @@ from core.rational.table import TableSource
 # stand for an error of under 0.1 or over 0.3.
 _DOUBTFUL_FROM, _DOUBTFUL_TO = 0.12, 0.4
 _FEW_CORNERS = 0.0015  # Σ (change of slope)² / (k·depth): below this they reflect too little to matter
-_LOOSEST_CHECK = 0.1  # dB: at a looser tolerance the estimate may be twice the truth
+_CHECKING_TOLERANCE = 0.1  # dB: at a looser tolerance the estimate may be twice the truth
 
 
 def checking_job(job: Job) -> Job:
-    return replace(job, solver=SolverOptions(), field=None, tolerance_db=_LOOSEST_CHECK)
+    return replace(job, solver=SolverOptions(), field=None, tolerance_db=_CHECKING_TOLERANCE)
 
 
 def always_checked(job: Job) -> bool:
